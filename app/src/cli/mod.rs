@@ -1,0 +1,203 @@
+//! The command line. Results go to standard output, everything else to standard error.
+
+mod inputs;
+mod report;
+mod run;
+mod target;
+mod vcd;
+
+use crate::export::{Format, export};
+use crate::files::{self, OpenError, Opened};
+use clap::{Args, Parser, Subcommand};
+use sadari_compiler::Compilation;
+use sadari_project::Latch;
+use sadari_vm::{Micros, Program};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::sync::Arc;
+
+/// An IDE and soft PLC for IEC 61131-3. With no command, opens the window.
+#[derive(Parser)]
+#[command(name = "sadari", version, args_conflicts_with_subcommands = true)]
+struct Cli {
+    #[command(subcommand)]
+    command: Option<Command>,
+    /// A project to open in the window
+    file: Option<PathBuf>,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// List a project's errors and warnings
+    Check {
+        #[command(flatten)]
+        source: Source,
+        /// Print them as JSON
+        #[arg(long)]
+        json: bool,
+    },
+    /// Simulate in virtual time, and print the trace
+    Run(run::Options),
+    /// Convert a project to another format
+    Export {
+        #[command(flatten)]
+        source: Source,
+        #[arg(long, value_name = "FORMAT")]
+        to: Format,
+        /// The file to write, instead of standard output
+        #[arg(short, long, value_name = "OUT")]
+        output: Option<PathBuf>,
+    },
+    /// Send a program to a target, which it leaves stopped
+    Download {
+        #[command(flatten)]
+        source: Source,
+        #[command(flatten)]
+        link: target::Link,
+    },
+    /// Operate a target
+    Target(target::Options),
+}
+
+/// A project, and the settings that the command line may change in it.
+#[derive(Args)]
+struct Source {
+    /// A project (.ron), PLCopen XML (.xml), IEC text (.st, .il), Symbolic LD (.sld) or RTSP rules (.rtsp)
+    file: PathBuf,
+    /// The time between scans, such as 20ms [default: the task's interval, or 10ms]
+    #[arg(long, value_parser = period)]
+    period: Option<Micros>,
+    /// Whether S and R outlast a later ST [default: the project's option]
+    #[arg(long, value_parser = ["standard", "sticky"])]
+    latch: Option<String>,
+}
+
+fn period(text: &str) -> Result<Micros, String> {
+    sadari_vm::literal::duration(text)
+        .filter(|period| period.0 > 0)
+        .ok_or_else(|| "write a duration above zero, such as 20ms".into())
+}
+
+enum Failure {
+    /// The program has errors or faulted. An empty message means that it has been said.
+    Program(String),
+    /// Wrong usage, or something that cannot be reached.
+    Usage(String),
+    /// The reader has gone, and wants no more.
+    ClosedPipe,
+}
+
+type Outcome<T = ()> = Result<T, Failure>;
+
+impl From<io::Error> for Failure {
+    fn from(error: io::Error) -> Self {
+        if error.kind() == io::ErrorKind::BrokenPipe {
+            Self::ClosedPipe
+        } else {
+            Self::Usage(format!("cannot write the output: {error}"))
+        }
+    }
+}
+
+fn note(line: impl std::fmt::Display) {
+    // With standard error closed there is nowhere left to complain.
+    let _ = writeln!(io::stderr(), "{line}");
+}
+
+pub fn main() -> ExitCode {
+    let Cli { command, file } = Cli::parse();
+    let outcome = match command {
+        None => Err(Failure::Usage(format!("{file:?}"))),
+        Some(Command::Check { source, json }) => check(&source, json),
+        Some(Command::Run(options)) => run::run(&options),
+        Some(Command::Export { source, to, output }) => convert(&source, to, output.as_deref()),
+        Some(Command::Download { source, link }) => target::download(&source, &link),
+        Some(Command::Target(options)) => target::operate(options),
+    };
+    let (message, status) = match outcome {
+        Ok(()) | Err(Failure::ClosedPipe) => return ExitCode::SUCCESS,
+        Err(Failure::Program(message)) => (message, 1),
+        Err(Failure::Usage(message)) => (message, 2),
+    };
+    if !message.is_empty() {
+        note(format_args!("error: {message}"));
+    }
+    ExitCode::from(status)
+}
+
+fn open(file: &Path) -> Outcome<Opened> {
+    files::open(file).map_err(|error| match error {
+        OpenError::Unreachable(cause) => Failure::Usage(format!("cannot open {}: {cause}", file.display())),
+        OpenError::Malformed(cause) => Failure::Program(format!("{}: {cause}", file.display())),
+    })
+}
+
+impl Source {
+    fn open(&self) -> Outcome<Opened> {
+        let mut opened = open(&self.file)?;
+        let project = &mut opened.project;
+        if let Some(latch) = &self.latch {
+            project.options.latch = if latch == "sticky" { Latch::Sticky } else { Latch::Standard };
+        }
+        if let Some(period) = self.period {
+            let lengths: Vec<_> =
+                project.tasks.iter().map(|task| sadari_vm::literal::duration(&task.interval)).collect();
+            if lengths.windows(2).any(|pair| pair[0] != pair[1]) {
+                return Err(Failure::Usage(
+                    "--period cannot be used here: the project's tasks have different intervals".into(),
+                ));
+            }
+            let interval = sadari_project::Expression::from(period.to_string());
+            project.configure(interval.clone());
+            project.tasks.iter_mut().for_each(|task| task.interval = interval.clone());
+            if project.tasks.is_empty() {
+                project.tasks.push(sadari_project::Task {
+                    name: project.unused_name("cycle"),
+                    interval,
+                    priority: 0,
+                    event: None,
+                });
+            }
+        }
+        Ok(opened)
+    }
+
+    /// Compiles, and reports what there is to report.
+    fn build(&self) -> Outcome<(Compilation, Arc<Program>)> {
+        let opened = self.open()?;
+        let compilation = opened.compile();
+        report::print(&opened, &compilation, report::Detail::Errors);
+        let program = compilation.program().cloned().ok_or(Failure::Program(String::new()))?;
+        Ok((compilation, program))
+    }
+}
+
+fn check(source: &Source, json: bool) -> Outcome {
+    let opened = match source.open() {
+        Err(Failure::Program(cause)) if json => {
+            writeln!(io::stdout(), "{}", report::unreadable(&cause))?;
+            return Err(Failure::Program(String::new()));
+        }
+        other => other?,
+    };
+    let compilation = opened.compile();
+    match json {
+        true => writeln!(io::stdout(), "{}", report::json(&opened, &compilation))?,
+        false => report::print(&opened, &compilation, report::Detail::All),
+    }
+    compilation.program().map(drop).ok_or(Failure::Program(String::new()))
+}
+
+fn convert(source: &Source, format: Format, output: Option<&Path>) -> Outcome {
+    let opened = source.open()?;
+    let compilation = opened.compile();
+    report::print(&opened, &compilation, report::Detail::Errors);
+    let bytes = export(&compilation, format).map_err(Failure::Program)?;
+    match output {
+        Some(path) => files::write(path, &bytes).map_err(Failure::Usage)?,
+        None => io::stdout().write_all(&bytes)?,
+    }
+    // A broken project still converts, but the status says that it is broken.
+    compilation.program().map(drop).ok_or(Failure::Program(String::new()))
+}

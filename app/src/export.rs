@@ -1,0 +1,70 @@
+//! A project in other formats.
+
+use sadari_compiler::{Compilation, read_source, sld};
+use sadari_project::{Body, Language, Project, plcopen};
+use std::sync::Arc;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, clap::ValueEnum)]
+pub(crate) enum Format {
+    /// IEC 61131-3 text with every body in IL
+    Il,
+    /// IEC 61131-3 text with every drawing in Symbolic LD
+    Sld,
+    /// A Sadari project
+    Project,
+    /// PLCopen XML, TC6 2.01
+    Plcopen,
+}
+
+const HAS_ERRORS: &str = "the project has errors, so there is no code to export";
+
+impl Format {
+    pub(crate) fn extension(self) -> &'static str {
+        match self {
+            Self::Il => "il",
+            Self::Sld => "sld",
+            Self::Project => "ron",
+            Self::Plcopen => "xml",
+        }
+    }
+}
+
+pub(crate) fn export(compilation: &Compilation, format: Format) -> Result<Vec<u8>, String> {
+    let text = match format {
+        Format::Il => compilation.export_il().ok_or(HAS_ERRORS.to_owned()),
+        Format::Sld => compilation.export_sld().ok_or(HAS_ERRORS.to_owned()),
+        Format::Project => crate::files::project_text(&with_drawings(compilation.project())),
+        Format::Plcopen => {
+            let project = in_iec_languages(compilation)?;
+            plcopen::write(&project, &sadari_editor::layout::placement).map_err(|error| error.to_string())
+        }
+    };
+    text.map(String::into_bytes)
+}
+
+/// The project with each Symbolic LD body that reads without error turned into a drawing.
+pub(crate) fn with_drawings(project: &Project) -> Project {
+    let mut project = project.clone();
+    for pou in &mut project.pous {
+        if let Body::Text(Language::Sld, text) = &pou.body
+            && let Ok(rungs) = sld::read_rungs(text)
+        {
+            Arc::make_mut(pou).body = Body::Ladder(rungs.into_iter().map(Arc::new).collect());
+        }
+    }
+    project
+}
+
+/// Other tools know neither RTSP rules nor sticky latches, so a project with those goes as its IL.
+fn in_iec_languages(compilation: &Compilation) -> Result<Project, String> {
+    let mut project = with_drawings(compilation.project());
+    let has_rules = project.pous.iter().any(|pou| matches!(pou.body, Body::Text(Language::Rtsp, _)));
+    if has_rules || project.options.latch == sadari_project::Latch::Sticky {
+        let mut lowered = read_source(&compilation.export_il().ok_or(HAS_ERRORS.to_owned())?, Language::Il).project;
+        let left_out: Vec<_> = project.pous.iter().filter(|pou| lowered.pou(&pou.name).is_none()).cloned().collect();
+        lowered.pous.extend(left_out);
+        project = Project { name: project.name, comment: project.comment, foreign: project.foreign, ..lowered };
+    }
+    project.configure(sadari_compiler::DEFAULT_PERIOD.to_string().into());
+    Ok(project)
+}

@@ -1,0 +1,86 @@
+//! Gives expressions their types. Every language is checked here, so they share one set of rules.
+
+mod apply;
+mod call;
+mod expression;
+mod function;
+
+pub(crate) use call::{Arguments, Enable};
+pub(crate) use expression::default_type;
+pub(crate) use function::Function;
+
+use crate::Origin;
+use crate::declare::Constant;
+use crate::il::{Call, Instr, Place};
+use crate::types::{Type, Value};
+
+/// An expression with its type, and with every conversion in it spelt out.
+#[derive(Clone, Debug)]
+pub(crate) struct Typed {
+    pub(crate) ty: Type,
+    pub(crate) kind: Kind,
+    pub(crate) origin: Origin,
+    /// The output pin of the origin's element whose value this is.
+    pub(crate) pin: Option<usize>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Kind {
+    /// A constant that waits for its type.
+    Untyped(Constant),
+    Constant(Value),
+    Place(Place<Typed>),
+    /// What is in the accumulator now. It must be used before any other code runs.
+    Accumulator,
+    Apply(Function, Vec<Typed>),
+    Call(Box<Call<Typed, Typed>>),
+    /// The inside of an IL parenthesis: its instructions, then its value.
+    After(Vec<Instr>, Box<Typed>),
+    /// A wire whose type is not known yet; its rung is lowered again once it is.
+    Wire(Unknown),
+    Error,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Unknown {
+    /// The result of the block at this place in the running order.
+    Result(usize),
+    Feedback(sadari_project::Tag),
+}
+
+impl Typed {
+    pub(crate) fn new(ty: Type, kind: Kind, origin: Origin) -> Self {
+        Self { ty, kind, origin, pin: None }
+    }
+
+    pub(crate) fn error() -> Self {
+        Self::new(Type::Error, Kind::Error, Origin::Nowhere)
+    }
+
+    pub(crate) fn bits(ty: Type, bits: u64, origin: Origin) -> Self {
+        Self::new(ty, Kind::Constant(Value::Bits(bits)), origin)
+    }
+
+    pub(crate) fn is_error(&self) -> bool {
+        self.ty == Type::Error
+    }
+
+    pub(crate) fn uses_accumulator(&self) -> bool {
+        match &self.kind {
+            Kind::Accumulator => true,
+            Kind::Apply(_, arguments) => arguments.iter().any(Self::uses_accumulator),
+            Kind::Call(call) => call.inputs.iter().any(|(_, input)| input.uses_accumulator()),
+            _ => false,
+        }
+    }
+
+    /// Whether working it out may change a variable.
+    pub(crate) fn has_effects(&self) -> bool {
+        match &self.kind {
+            Kind::Call(_) | Kind::After(..) => true,
+            Kind::Apply(_, arguments) => arguments.iter().any(Self::has_effects),
+            Kind::Place(place) => place.indexes().any(Self::has_effects),
+            _ => false,
+        }
+    }
+}

@@ -1,0 +1,21 @@
+//! What the user wrote: POUs, drawings, variables and tasks, and the files that hold them.
+//!
+//! This crate never knows about pixels, IL or the network. It holds broken projects as
+//! readily as sound ones; judging them is the compiler's job.
+
+mod declared;
+pub mod file;
+mod fold;
+mod model;
+mod name;
+mod network;
+pub mod plcopen;
+pub mod ron_file;
+mod term;
+
+pub use declared::{Bounds, EnumValue, Initial, TypeSpec};
+pub use fold::Folding;
+pub use model::*;
+pub use name::{Expression, Key, Name};
+pub use network::*;
+pub use term::{Links, Tag, Term, TermError};

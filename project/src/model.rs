@@ -1,0 +1,295 @@
+//! Projects, POUs, variables and tasks.
+//!
+//! Large parts sit behind `Arc`, so a copy for undo or for the compiler costs little.
+
+use crate::ron_file::{is_default, one_per_line};
+use crate::{Expression, Initial, Name, Network, TypeSpec};
+use serde::{Deserialize, Serialize};
+use std::sync::Arc;
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Project {
+    pub name: String,
+    #[serde(skip_serializing_if = "is_default")]
+    pub comment: String,
+    pub options: Options,
+    #[serde(skip_serializing_if = "is_default")]
+    pub types: Vec<DataType>,
+    #[serde(skip_serializing_if = "is_default", serialize_with = "one_per_line")]
+    pub globals: Vec<Variable>,
+    pub pous: Vec<Arc<Pou>>,
+    #[serde(skip_serializing_if = "is_default", serialize_with = "one_per_line")]
+    pub tasks: Vec<Task>,
+    #[serde(skip_serializing_if = "is_default", serialize_with = "one_per_line")]
+    pub instances: Vec<Instance>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub foreign: Vec<Foreign>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Options {
+    pub library: Library,
+    pub latch: Latch,
+    pub time_unit: TimeUnit,
+}
+
+/// Whose timers and counters the project means.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Library {
+    #[default]
+    Standard,
+    OpenPlc,
+}
+
+/// Whether `S` and `R` outlast a later `ST`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Latch {
+    #[default]
+    Standard,
+    Sticky,
+}
+
+/// What 1 means in a conversion between a number and a TIME.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum TimeUnit {
+    #[default]
+    Milliseconds,
+    Seconds,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct DataType {
+    pub name: Name,
+    pub definition: Definition,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub initial: Option<Initial>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub comment: String,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Definition {
+    Alias(TypeSpec),
+    Struct(#[serde(serialize_with = "one_per_line")] Vec<Variable>),
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Pou {
+    pub name: Name,
+    pub kind: PouKind,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub comment: String,
+    #[serde(default, serialize_with = "one_per_line")]
+    pub variables: Arc<Vec<Variable>>,
+    pub body: Body,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub foreign: Vec<Foreign>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum PouKind {
+    Program,
+    FunctionBlock,
+    Function(TypeSpec),
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Body {
+    Ladder(Vec<Arc<Network>>),
+    Fbd(Vec<Arc<Network>>),
+    Text(Language, String),
+    /// A language that Sadari keeps but does not run, such as SFC.
+    Foreign(Foreign),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Language {
+    St,
+    Il,
+    Sld,
+    Rtsp,
+}
+
+/// Part of an imported file that Sadari does not understand, kept word for word.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Foreign {
+    pub what: String,
+    pub effect: Effect,
+    pub text: String,
+}
+
+/// Whether running without a [`Foreign`] part could change what the program does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Effect {
+    Harmless,
+    Essential,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Variable {
+    pub name: Name,
+    #[serde(rename = "type")]
+    pub ty: TypeSpec,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub section: Section,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub qualifier: Qualifier,
+    #[serde(default, skip_serializing_if = "is_default", rename = "at")]
+    pub address: Option<Expression>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub initial: Option<Initial>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub comment: String,
+}
+
+/// Globals and structure members are `Local` to their owner.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Section {
+    #[default]
+    Local,
+    Input,
+    Output,
+    InOut,
+    External,
+    Temp,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Qualifier {
+    #[default]
+    Plain,
+    Constant,
+    Retain,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Task {
+    pub name: Name,
+    pub interval: Expression,
+    /// Lower runs first.
+    #[serde(default)]
+    pub priority: u16,
+    /// The `SINGLE` input of an event task: kept, and refused by the compiler.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub event: Option<Expression>,
+}
+
+/// A running copy of a program.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Instance {
+    pub name: Name,
+    pub program: Name,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub task: Option<Name>,
+}
+
+impl Project {
+    pub fn pou(&self, name: &str) -> Option<&Pou> {
+        self.pous.iter().find(|pou| pou.name.is(name)).map(Arc::as_ref)
+    }
+
+    /// Gives a project without instances its implied configuration: the only program, at
+    /// `interval`. Returns false if it has no instances and not exactly one program.
+    pub fn configure(&mut self, interval: Expression) -> bool {
+        if !self.instances.is_empty() {
+            return true;
+        }
+        let mut programs = self.pous.iter().filter(|pou| pou.kind == PouKind::Program);
+        let (Some(program), None) = (programs.next(), programs.next()) else { return false };
+        let program = program.name.clone();
+        if self.tasks.is_empty() {
+            self.tasks.push(Task { name: self.unused_name("cycle"), interval, priority: 0, event: None });
+        }
+        let task = Some(self.tasks[0].name.clone());
+        self.instances.push(Instance { name: self.unused_name("main"), program, task });
+        true
+    }
+
+    /// `stem`, numbered if a POU, type, global, task or instance has that name.
+    pub fn unused_name(&self, stem: &str) -> Name {
+        let names = || {
+            (self.pous.iter().map(|pou| &pou.name))
+                .chain(self.types.iter().map(|ty| &ty.name))
+                .chain(self.globals.iter().map(|global| &global.name))
+                .chain(self.tasks.iter().map(|task| &task.name))
+                .chain(self.instances.iter().map(|instance| &instance.name))
+        };
+        let mut name = Name::from(stem);
+        for number in 1.. {
+            if !names().any(|taken| taken.is(&name)) {
+                break;
+            }
+            name = format!("{stem}{number}").into();
+        }
+        name
+    }
+}
+
+impl Pou {
+    pub fn new(name: Name, kind: PouKind, body: Body) -> Self {
+        Self { name, kind, comment: String::new(), variables: Arc::default(), body, foreign: Vec::new() }
+    }
+
+    pub fn variable(&self, name: &str) -> Option<&Variable> {
+        self.variables.iter().find(|variable| variable.name.is(name))
+    }
+}
+
+impl Body {
+    /// Empty unless the body is a drawing.
+    pub fn networks(&self) -> &[Arc<Network>] {
+        match self {
+            Self::Ladder(networks) | Self::Fbd(networks) => networks,
+            Self::Text(..) | Self::Foreign(_) => &[],
+        }
+    }
+
+    pub fn networks_mut(&mut self) -> Option<&mut Vec<Arc<Network>>> {
+        match self {
+            Self::Ladder(networks) | Self::Fbd(networks) => Some(networks),
+            Self::Text(..) | Self::Foreign(_) => None,
+        }
+    }
+
+    pub fn language_name(&self) -> &str {
+        match self {
+            Self::Ladder(_) => "LD",
+            Self::Fbd(_) => "FBD",
+            Self::Text(Language::St, _) => "ST",
+            Self::Text(Language::Il, _) => "IL",
+            Self::Text(Language::Sld, _) => "SLD",
+            Self::Text(Language::Rtsp, _) => "RTSP",
+            Self::Foreign(foreign) => &foreign.what,
+        }
+    }
+}
+
+impl Variable {
+    pub fn new(name: impl Into<Name>, ty: TypeSpec, section: Section) -> Self {
+        let (qualifier, comment) = (Qualifier::Plain, String::new());
+        Self { name: name.into(), ty, section, qualifier, address: None, initial: None, comment }
+    }
+}
+
+impl Section {
+    pub const ALL: [Self; 6] = [Self::Local, Self::Input, Self::Output, Self::InOut, Self::External, Self::Temp];
+
+    pub fn keyword(self) -> &'static str {
+        match self {
+            Self::Local => "VAR",
+            Self::Input => "VAR_INPUT",
+            Self::Output => "VAR_OUTPUT",
+            Self::InOut => "VAR_IN_OUT",
+            Self::External => "VAR_EXTERNAL",
+            Self::Temp => "VAR_TEMP",
+        }
+    }
+}

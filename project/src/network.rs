@@ -1,0 +1,279 @@
+//! A rung or FBD network: elements and wires, with no coordinates.
+
+use crate::{Expression, Foreign, Name};
+use petgraph::graph::{DiGraph, NodeIndex};
+use serde::{Deserialize, Serialize};
+
+/// The most elements in one rung. Importers and the editor refuse more.
+pub const MAX_ELEMENTS: usize = 5_000;
+
+/// Elements stand in the order they run. A wire to the same or an earlier element is a
+/// feedback wire and carries the previous scan's value; the other wires form an acyclic graph.
+/// Several wires into one pin are a wired OR.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "crate::ron_file::StoredRung", into = "crate::ron_file::StoredRung")]
+pub struct Network {
+    pub heading: Heading,
+    elements: Vec<Element>,
+    /// Sorted and without repeats, so equal drawings compare equal.
+    wires: Vec<Wire>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Heading {
+    pub label: Option<Name>,
+    pub title: String,
+    pub comment: String,
+    pub disabled: bool,
+}
+
+/// An element's place in the running order of its network.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct ElementId(pub usize);
+
+/// One input or one output of an element. Only blocks have pins other than 0.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Port {
+    pub element: ElementId,
+    pub pin: usize,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Source {
+    Rail,
+    Output(Port),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Wire {
+    pub to: Port,
+    pub from: Source,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Element {
+    Contact(ContactKind, Expression),
+    Coil(CoilKind, Expression),
+    Jump(Polarity, Name),
+    Return,
+    /// Puts a value of any type on a wire.
+    Read(Expression),
+    /// Stores a wire's value, of any type.
+    Write(Expression),
+    Block(Box<Block>),
+    Foreign(Box<Foreign>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum ContactKind {
+    Open,
+    Closed,
+    Rising,
+    Falling,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum CoilKind {
+    Normal,
+    Negated,
+    Set,
+    Reset,
+    Rising,
+    Falling,
+}
+
+/// The power on which a jump is taken.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Polarity {
+    On,
+    Off,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Block {
+    pub type_name: Name,
+    /// `None` for a function.
+    pub instance: Option<Expression>,
+    /// A `VAR_IN_OUT` is an input, and an output of the same name.
+    pub inputs: Vec<Pin>,
+    pub outputs: Vec<Pin>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Pin {
+    pub name: Name,
+    pub modifier: Modifier,
+    /// What an unwired input reads, or the variable that an output is stored in.
+    pub operand: Option<Expression>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Modifier {
+    #[default]
+    Plain,
+    Negated,
+    Rising,
+    Falling,
+}
+
+impl Network {
+    /// Wires that touch a pin which does not exist are left out.
+    pub fn new(heading: Heading, elements: Vec<Element>, mut wires: Vec<Wire>) -> Self {
+        let has = |port: Port, count: fn(&Element) -> usize| {
+            elements.get(port.element.0).is_some_and(|element| port.pin < count(element))
+        };
+        wires.retain(|wire| {
+            has(wire.to, Element::input_count) && wire.from.port().is_none_or(|port| has(port, Element::output_count))
+        });
+        wires.sort_unstable();
+        wires.dedup();
+        Self { heading, elements, wires }
+    }
+
+    pub fn elements(&self) -> &[Element] {
+        &self.elements
+    }
+
+    pub fn ids(&self) -> impl DoubleEndedIterator<Item = ElementId> + use<> {
+        (0..self.elements.len()).map(ElementId)
+    }
+
+    pub fn wires(&self) -> &[Wire] {
+        &self.wires
+    }
+
+    /// What feeds an input, in a fixed order.
+    pub fn sources(&self, input: Port) -> impl Iterator<Item = Source> {
+        let first = self.wires.partition_point(|wire| wire.to < input);
+        self.wires[first..].iter().take_while(move |wire| wire.to == input).map(|wire| wire.from)
+    }
+
+    /// The input that the rung's power runs through: a block's first wired one.
+    pub fn power_input(&self, element: ElementId) -> Option<Port> {
+        match &self.elements[element.0] {
+            Element::Block(_) => {
+                let first = self.wires.partition_point(|wire| wire.to.element < element);
+                self.wires.get(first).map(|wire| wire.to).filter(|port| port.element == element)
+            }
+            Element::Read(_) => None,
+            _ => Some(Port { element, pin: 0 }),
+        }
+    }
+
+    /// The order "feeds power to". Node *n* is element *n*.
+    pub fn power_graph(&self) -> DiGraph<ElementId, ()> {
+        let mut graph = DiGraph::with_capacity(self.elements.len(), self.wires.len());
+        for id in self.ids() {
+            graph.add_node(id);
+        }
+        for wire in self.wires.iter().filter(|wire| !wire.is_feedback()) {
+            if let Some(from) = wire.from.port().filter(|_| self.power_input(wire.to.element) == Some(wire.to)) {
+                graph.add_edge(NodeIndex::new(from.element.0), NodeIndex::new(wire.to.element.0), ());
+            }
+        }
+        graph
+    }
+
+    /// The same drawing with its elements run in `order`, which names each once.
+    pub fn reordered(&self, order: &[ElementId]) -> Self {
+        let mut places = vec![ElementId(0); self.elements.len()];
+        for (place, id) in order.iter().enumerate() {
+            places[id.0] = ElementId(place);
+        }
+        let moved = |port: Port| Port { element: places[port.element.0], ..port };
+        let wires = self.wires.iter().map(|wire| Wire { to: moved(wire.to), from: wire.from.map(moved) });
+        Self::new(self.heading.clone(), order.iter().map(|&id| self[id].clone()).collect(), wires.collect())
+    }
+}
+
+impl std::ops::Index<ElementId> for Network {
+    type Output = Element;
+    fn index(&self, id: ElementId) -> &Element {
+        &self.elements[id.0]
+    }
+}
+
+impl Source {
+    pub fn port(self) -> Option<Port> {
+        match self {
+            Self::Rail => None,
+            Self::Output(port) => Some(port),
+        }
+    }
+
+    pub fn map(self, change: impl FnOnce(Port) -> Port) -> Self {
+        self.port().map_or(Self::Rail, |port| Self::Output(change(port)))
+    }
+}
+
+impl Wire {
+    pub fn is_feedback(&self) -> bool {
+        self.from.port().is_some_and(|from| from.element >= self.to.element)
+    }
+}
+
+impl Element {
+    pub fn input_count(&self) -> usize {
+        match self {
+            Self::Block(block) => block.inputs.len(),
+            Self::Read(_) => 0,
+            _ => 1,
+        }
+    }
+
+    pub fn output_count(&self) -> usize {
+        match self {
+            Self::Block(block) => block.outputs.len(),
+            Self::Jump(..) | Self::Return | Self::Write(_) => 0,
+            _ => 1,
+        }
+    }
+
+    /// Whether running it can change a variable or the course of the scan.
+    pub fn is_output(&self) -> bool {
+        !matches!(self, Self::Contact(..) | Self::Read(_))
+    }
+
+    /// The expressions that it reads.
+    pub fn reads(&self) -> Vec<&Expression> {
+        match self {
+            Self::Contact(_, operand) | Self::Read(operand) => vec![operand],
+            Self::Block(block) => block.inputs.iter().filter_map(|pin| pin.operand.as_ref()).collect(),
+            _ => Vec::new(),
+        }
+    }
+
+    /// The variables that it stores to, and the instance that it runs.
+    pub fn writes(&self) -> Vec<&Expression> {
+        match self {
+            Self::Coil(_, operand) | Self::Write(operand) => vec![operand],
+            Self::Block(block) => {
+                block.instance.iter().chain(block.outputs.iter().filter_map(|pin| pin.operand.as_ref())).collect()
+            }
+            _ => Vec::new(),
+        }
+    }
+
+    /// How messages name it: "coil `motor`".
+    pub fn describe(&self) -> String {
+        match self {
+            Self::Contact(_, operand) => format!("contact `{operand}`"),
+            Self::Coil(_, operand) => format!("coil `{operand}`"),
+            Self::Jump(_, label) => format!("jump to `{label}`"),
+            Self::Return => "return".into(),
+            Self::Read(operand) => format!("input `{operand}`"),
+            Self::Write(operand) => format!("output `{operand}`"),
+            Self::Block(block) => match &block.instance {
+                Some(instance) => format!("block {} `{instance}`", block.type_name),
+                None => format!("block {}", block.type_name),
+            },
+            Self::Foreign(foreign) => format!("element {}", foreign.what),
+        }
+    }
+}
+
+impl Pin {
+    pub fn new(name: impl Into<Name>) -> Self {
+        Self { name: name.into(), modifier: Modifier::Plain, operand: None }
+    }
+}

@@ -1,0 +1,62 @@
+//! PLCopen XML (TC6), in and out.
+
+mod assemble;
+mod beremiz;
+mod order;
+mod read;
+mod read_types;
+mod sheet;
+mod write;
+mod write_drawing;
+mod xml;
+
+pub use read::read;
+pub use write::{NoSuchLanguage, write};
+
+use crate::{ElementId, Name, Project};
+
+/// Names the `addData` that holds what TC6 has no place for.
+const OWN_DATA: &str = "urn:sadari:plcopen:1";
+
+#[derive(Debug)]
+pub struct Imported {
+    pub project: Project,
+    pub differences: Vec<Difference>,
+}
+
+/// An element that Beremiz and OpenPLC run in another order, which can change the result.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Difference {
+    pub pou: Name,
+    pub rung: usize,
+    pub element: Option<ElementId>,
+    pub message: String,
+}
+
+#[derive(Debug, thiserror::Error)]
+#[error("{place}: {cause}")]
+pub struct XmlError {
+    place: String,
+    cause: String,
+}
+
+/// Where a network's elements go on the sheet; the caller works it out.
+#[derive(Clone, Debug, Default)]
+pub struct Placement {
+    pub elements: Vec<Placed>,
+    pub width: i32,
+    pub height: i32,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Placed {
+    pub x: i32,
+    pub y: i32,
+    pub width: i32,
+    pub height: i32,
+    /// The room to each side for a block's operands.
+    pub margins: (i32, i32),
+    /// How far below `y` the first pin is, and the distance between pins.
+    pub first_pin: i32,
+    pub pitch: i32,
+}

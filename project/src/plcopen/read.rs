@@ -1,0 +1,219 @@
+//! Reads a project: everything but the inside of drawings.
+
+use super::read_types::{data_type, section_of, type_in, variables};
+use super::xml::{self, Node, attribute, child, children, elements, keep, tag};
+use super::{Difference, Imported, OWN_DATA, XmlError, assemble, beremiz, order, sheet::Sheet};
+use crate::*;
+use std::sync::Arc;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Maker {
+    Sadari,
+    /// Beremiz and OpenPLC Editor, which name no maker.
+    Unnamed,
+    Other,
+}
+
+struct Reader {
+    maker: Maker,
+    project: Project,
+    differences: Vec<Difference>,
+}
+
+pub fn read(text: &str) -> Result<Imported, XmlError> {
+    let document = xml::parse(text)?;
+    let root = document.root_element();
+    let foreign_namespace = root.tag_name().namespace().is_some_and(|uri| !uri.contains("plcopen.org"));
+    if tag(root) != "project" || foreign_namespace || child(root, "types").is_none() {
+        let cause =
+            format!("this is not a PLCopen project: its root is <{}>, not TC6's <project> with <types>", tag(root));
+        return Err(xml::error(root, cause));
+    }
+    let mut reader = Reader { maker: maker_of(root), project: Project::default(), differences: Vec::new() };
+    if reader.maker == Maker::Unnamed {
+        reader.project.options =
+            Options { library: Library::OpenPlc, time_unit: TimeUnit::Seconds, ..Options::default() };
+    }
+    reader.parts_of(root)?;
+    Ok(Imported { project: reader.project, differences: reader.differences })
+}
+
+fn maker_of(root: Node<'_>) -> Maker {
+    let header = |name| child(root, "fileHeader").map_or("", |header| attribute(header, name));
+    let holders = std::iter::once(root).chain(child(root, "contentHeader"));
+    let data =
+        holders.flat_map(|holder| children(holder, "addData")).flat_map(elements).map(|data| attribute(data, "name"));
+    let mut clues = data.chain([header("productName"), header("companyName")]).map(str::to_lowercase);
+    if header("productName") == "Sadari" {
+        Maker::Sadari
+    } else if clues.any(|clue| ["codesys", "twincat", "3s-software", "beckhoff"].iter().any(|tool| clue.contains(tool)))
+    {
+        Maker::Other
+    } else {
+        Maker::Unnamed
+    }
+}
+
+impl Reader {
+    fn parts_of(&mut self, parent: Node<'_>) -> Result<(), XmlError> {
+        for (index, node) in elements(parent).enumerate() {
+            match tag(node) {
+                "fileHeader" => {}
+                "contentHeader" => {
+                    self.project.name = attribute(node, "name").into();
+                    self.project.comment =
+                        child(node, "Comment").and_then(|text| text.text()).unwrap_or_default().into();
+                }
+                "configuration" if index > 0 => self.keep_essential(node, "a second configuration"),
+                "types" | "dataTypes" | "pous" | "instances" | "configurations" | "configuration" | "resource" => {
+                    self.parts_of(node)?;
+                }
+                "dataType" => self.project.types.push(data_type(node)),
+                "pou" => self.pou(node)?,
+                "globalVars" => self.project.globals.extend(variables(node, Section::Local)),
+                "task" => self.task(node)?,
+                "pouInstance" => self.instance(node, None),
+                "documentation" => {
+                    let comment = format!("{}\n{}", self.project.comment, xml::formatted_text(node));
+                    self.project.comment = comment.trim().into();
+                }
+                "addData" => elements(node).try_for_each(|data| self.added_data(data))?,
+                "accessVars" => self.project.foreign.push(keep(node, "accessVars", Effect::Harmless)),
+                "configVars" if !node.has_children() => {}
+                other => self.keep_essential(node, other),
+            }
+        }
+        Ok(())
+    }
+
+    fn keep_essential(&mut self, node: Node<'_>, what: &str) {
+        self.project.foreign.push(keep(node, what, Effect::Essential));
+    }
+
+    fn added_data(&mut self, data: Node<'_>) -> Result<(), XmlError> {
+        let name = attribute(data, "name");
+        if let Some(own) = own_data(data, "options") {
+            self.project.options =
+                ron::from_str(own).map_err(|error| xml::error(data, format!("bad options: {error}")))?;
+        } else if let Some(kept) = kept_data(data)? {
+            self.project.foreign.push(kept);
+        } else if elements(data).any(|part| matches!(tag(part), "pou" | "dataType" | "globalVars")) {
+            // CODESYS and TwinCAT put an application's declarations here.
+            self.parts_of(data)?;
+        } else {
+            self.project.foreign.push(keep(data, format!("addData {name}"), Effect::Harmless));
+        }
+        Ok(())
+    }
+
+    fn task(&mut self, node: Node<'_>) -> Result<(), XmlError> {
+        let name = Name::from(attribute(node, "name"));
+        let priority = node.attribute("priority").unwrap_or("0").trim();
+        let bad_priority = || xml::error(node, format!("task `{name}` has priority `{priority}`, not 0 to 65535"));
+        self.project.tasks.push(Task {
+            name: name.clone(),
+            interval: interval(attribute(node, "interval")),
+            priority: priority.parse().map_err(|_| bad_priority())?,
+            event: Some(attribute(node, "single")).filter(|event| !event.is_empty()).map(Into::into),
+        });
+        children(node, "pouInstance").for_each(|instance| self.instance(instance, Some(name.clone())));
+        Ok(())
+    }
+
+    fn instance(&mut self, node: Node<'_>, task: Option<Name>) {
+        let name = attribute(node, "name");
+        // CODESYS names the program in `name` alone.
+        let program = Some(attribute(node, "typeName")).filter(|program| !program.is_empty()).unwrap_or(name);
+        self.project.instances.push(Instance { name: name.into(), program: program.into(), task });
+    }
+
+    fn pou(&mut self, node: Node<'_>) -> Result<(), XmlError> {
+        let interface = child(node, "interface");
+        let kind = match attribute(node, "pouType") {
+            "program" => PouKind::Program,
+            "functionBlock" => PouKind::FunctionBlock,
+            "function" => PouKind::Function(type_in(interface.and_then(|interface| child(interface, "returnType")))),
+            other => {
+                return Err(xml::error(node, format!("pouType `{other}` is none of program, functionBlock, function")));
+            }
+        };
+        let mut pou = Pou::new(attribute(node, "name").into(), kind, Body::Text(Language::St, String::new()));
+        pou.comment = xml::documentation(node);
+        let mut has_body = false;
+        for part in interface.into_iter().flat_map(elements).chain(elements(node)) {
+            match tag(part) {
+                _ if let Some(section) = section_of(part) => {
+                    Arc::make_mut(&mut pou.variables).extend(variables(part, section))
+                }
+                "interface" | "returnType" | "documentation" => {}
+                "body" if !std::mem::replace(&mut has_body, true) => pou.body = self.body(part, &pou.name)?,
+                "actions" | "transitions" if elements(part).next().is_none() => {}
+                // Only an SFC body, or a call that the compiler refuses, can run these.
+                what @ ("actions" | "transitions" | "accessVars") => {
+                    pou.foreign.push(keep(part, what, Effect::Harmless))
+                }
+                "addData" => {
+                    for data in elements(part) {
+                        let what = format!("addData {}", attribute(data, "name"));
+                        let effect = if what.ends_with("inheritance") { Effect::Essential } else { Effect::Harmless };
+                        pou.foreign.push(kept_data(data)?.unwrap_or_else(|| keep(data, what, effect)));
+                    }
+                }
+                other => pou.foreign.push(keep(part, other, Effect::Essential)),
+            }
+        }
+        self.project.pous.push(Arc::new(pou));
+        Ok(())
+    }
+
+    fn body(&mut self, body: Node<'_>, pou: &Name) -> Result<Body, XmlError> {
+        let Some(node) = elements(body).next() else { return Ok(Body::Text(Language::St, String::new())) };
+        // A CODESYS chart hides behind an empty ST body.
+        let hidden = child(body, "addData").is_some_and(|data| data.descendants().any(|part| tag(part) == "CFC"));
+        Ok(match tag(node) {
+            _ if hidden => Body::Foreign(keep(body, "CFC", Effect::Essential)),
+            "ST" => Body::Text(Language::St, xml::formatted_text(node)),
+            "IL" => Body::Text(Language::Il, xml::formatted_text(node)),
+            "LD" => Body::Ladder(self.drawing(node, pou)?),
+            "FBD" => Body::Fbd(self.drawing(node, pou)?),
+            other => Body::Foreign(keep(body, other, Effect::Essential)),
+        })
+    }
+
+    fn drawing(&mut self, node: Node<'_>, pou: &Name) -> Result<Vec<Arc<Network>>, XmlError> {
+        let sheet = Sheet::read(node, self.maker)?;
+        let rungs = order::rungs(&sheet);
+        let drawing = assemble::networks(&sheet, &rungs).map_err(|cause| xml::error(node, cause))?;
+        if self.maker == Maker::Unnamed {
+            let mut last_rung = None;
+            for (item, message) in beremiz::differences(&sheet, &rungs.concat()) {
+                let (rung, element) = drawing.places[item];
+                if last_rung.replace(rung) != Some(rung) {
+                    self.differences.push(Difference { pou: pou.clone(), rung, element, message });
+                }
+            }
+        }
+        Ok(drawing.networks.into_iter().map(Arc::new).collect())
+    }
+}
+
+/// The text of one of Sadari's own `addData` entries.
+pub(super) fn own_data<'a>(data: Node<'a>, name: &'static str) -> Option<&'a str> {
+    child(data, name).filter(|_| attribute(data, "name") == OWN_DATA)?.text()
+}
+
+pub(super) fn kept_data(data: Node<'_>) -> Result<Option<Foreign>, XmlError> {
+    own_data(data, "kept")
+        .map(ron::from_str)
+        .transpose()
+        .map_err(|error| xml::error(data, format!("bad data: {error}")))
+}
+
+/// A task's interval is an IEC duration, an XML duration (`PT0.02S`) or a time of day.
+fn interval(text: &str) -> Expression {
+    match (text.strip_prefix("PT"), text.split(':').collect::<Vec<_>>().as_slice()) {
+        (Some(duration), _) => format!("T#{}", duration.to_lowercase()).into(),
+        (_, [hours, minutes, seconds]) => format!("T#{hours}h{minutes}m{seconds}s").into(),
+        _ => text.into(),
+    }
+}

@@ -1,0 +1,303 @@
+//! An LD or FBD body as the file has it: positioned items, with their wires resolved.
+
+use super::XmlError;
+use super::read::{Maker, kept_data, own_data};
+use super::xml::{self, Node, attribute, child, children, elements, flag, number, tag};
+use crate::*;
+use std::collections::HashMap;
+
+pub(super) type ItemId = usize;
+
+pub(super) struct Sheet {
+    pub(super) items: Vec<Item>,
+    /// Labels, comments and disabled rungs, each with its place.
+    pub(super) notes: Vec<(Area, Note)>,
+}
+
+pub(super) enum Note {
+    Label(Name),
+    Comment(String),
+    Disabled(Network),
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Area {
+    pub(super) x: f64,
+    pub(super) y: f64,
+    pub(super) width: f64,
+    pub(super) height: f64,
+}
+
+pub(super) struct Item {
+    pub(super) element: Element,
+    /// For a variable box: what a wire from it carries. It is read by each element that it feeds.
+    pub(super) value: Option<Expression>,
+    pub(super) area: Area,
+    /// The `executionOrderId`, if it has one.
+    pub(super) order: Option<u64>,
+    /// The feeds of each input.
+    pub(super) inputs: Vec<Vec<Feed>>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Feed {
+    Rail,
+    Item(ItemId, usize),
+}
+
+impl Item {
+    pub(super) fn feeders(&self) -> impl Iterator<Item = ItemId> {
+        self.inputs.iter().flatten().filter_map(|feed| match feed {
+            Feed::Rail => None,
+            Feed::Item(item, _) => Some(*item),
+        })
+    }
+
+    /// An input variable: no more than an operand of what it feeds.
+    pub(super) fn is_operand(&self) -> bool {
+        self.value.is_some() && self.inputs.is_empty()
+    }
+}
+
+/// What a `localId` stands for.
+#[derive(Clone, Copy)]
+enum Target<'a> {
+    Rail,
+    Item(ItemId),
+    Continuation(Node<'a>),
+    /// Something that no wire can come from.
+    Mute,
+}
+
+struct Reader<'a> {
+    sheet: Sheet,
+    nodes: Vec<Node<'a>>,
+    targets: HashMap<&'a str, Target<'a>>,
+    connectors: HashMap<Key, Vec<Node<'a>>>,
+}
+
+impl Sheet {
+    pub(super) fn read(body: Node<'_>, maker: Maker) -> Result<Self, XmlError> {
+        let sheet = Sheet { items: Vec::new(), notes: Vec::new() };
+        let mut reader = Reader { sheet, nodes: Vec::new(), targets: HashMap::new(), connectors: HashMap::new() };
+        for node in elements(body) {
+            let target = reader.take(node, maker)?;
+            let id = attribute(node, "localId");
+            if reader.targets.insert(id, target).is_some() && !id.is_empty() {
+                return Err(xml::error(
+                    node,
+                    format!("this {} has localId {id}, as an earlier element does", tag(node)),
+                ));
+            }
+        }
+        for item in 0..reader.nodes.len() {
+            let node = reader.nodes[item];
+            let holders = match reader.sheet.items[item].element {
+                Element::Block(_) => pins(node, "inputVariables").collect(),
+                Element::Read(_) => Vec::new(),
+                _ if tag(node) == "inVariable" => {
+                    reader.sheet.items[item].inputs = vec![vec![Feed::Rail]];
+                    continue;
+                }
+                _ => vec![node],
+            };
+            reader.sheet.items[item].inputs = holders.into_iter().map(|holder| reader.feeds(holder, item)).collect();
+        }
+        Ok(reader.sheet)
+    }
+
+    pub(super) fn reading_order(&self, a: ItemId, b: ItemId) -> std::cmp::Ordering {
+        let (first, second) = (self.items[a].area, self.items[b].area);
+        first.y.total_cmp(&second.y).then(first.x.total_cmp(&second.x)).then(a.cmp(&b))
+    }
+}
+
+impl<'a> Reader<'a> {
+    fn take(&mut self, node: Node<'a>, maker: Maker) -> Result<Target<'a>, XmlError> {
+        let data = child(node, "addData").and_then(|data| elements(data).next());
+        let kept = data.map(kept_data).transpose()?.flatten();
+        let note = match tag(node) {
+            "leftPowerRail" => return Ok(Target::Rail),
+            "rightPowerRail" => return Ok(Target::Mute),
+            "continuation" => return Ok(Target::Continuation(node)),
+            "connector" => {
+                self.connectors.entry(Key::of(attribute(node, "name"))).or_default().push(node);
+                return Ok(Target::Mute);
+            }
+            "label" => Note::Label(attribute(node, "label").into()),
+            "comment" => match data.and_then(|data| own_data(data, "disabled")) {
+                Some(rung) => Note::Disabled(ron::from_str(rung).map_err(|error| xml::error(node, error.to_string()))?),
+                None => Note::Comment(child(node, "content").map(xml::formatted_text).unwrap_or_default()),
+            },
+            "vendorElement" if node.descendants().any(|part| part.text() == Some("networktitle")) => {
+                Note::Comment(child(node, "alternativeText").map(xml::formatted_text).unwrap_or_default())
+            }
+            _ => {
+                let order = attribute(node, "executionOrderId").parse().ok().filter(|&order| order > 0);
+                let foreign = || {
+                    let kept = kept.unwrap_or_else(|| xml::keep(node, format!("<{}>", tag(node)), Effect::Essential));
+                    (Element::Foreign(Box::new(kept)), None)
+                };
+                let (element, mut value) = element(node).unwrap_or_else(foreign);
+                if maker == Maker::Sadari && order.is_some() && matches!(element, Element::Read(_)) {
+                    // Sadari numbers an input that is read once, at its own place in the order.
+                    value = None;
+                }
+                self.sheet.items.push(Item { element, value, area: area(node), order, inputs: Vec::new() });
+                self.nodes.push(node);
+                return Ok(Target::Item(self.nodes.len() - 1));
+            }
+        };
+        self.sheet.notes.push((area(node), note));
+        Ok(Target::Mute)
+    }
+
+    /// Follows the wires into one pin back to their sources, through any continuations.
+    fn feeds(&mut self, holder: Node<'a>, user: ItemId) -> Vec<Feed> {
+        let wires = |holder| children(holder, "connectionPointIn").flat_map(|point| elements(point));
+        let (mut feeds, mut pending, mut followed) = (Vec::new(), wires(holder).collect::<Vec<_>>(), Vec::new());
+        while let Some(wire) = pending.pop() {
+            let id = attribute(wire, "refLocalId");
+            let feed = match (tag(wire), self.targets.get(id).copied()) {
+                ("relPosition" | "addData", _) => continue,
+                ("expression", _) => {
+                    let value = Expression::from(wire.text().unwrap_or_default());
+                    Ok(self.add(Element::Read(value.clone()), Some(value), user))
+                }
+                (_, Some(Target::Rail)) => Ok(Feed::Rail),
+                (_, Some(Target::Item(item))) => self.output(item, wire).map(|pin| Feed::Item(item, pin)),
+                (_, Some(Target::Continuation(node))) => {
+                    let name = attribute(node, "name");
+                    match self.connectors.get(&Key::of(name)).map(Vec::as_slice) {
+                        Some([connector]) if followed.contains(connector) => continue,
+                        Some([connector]) => {
+                            followed.push(*connector);
+                            pending.extend(wires(*connector));
+                            continue;
+                        }
+                        Some(_) => Err(format!("continuation `{name}`, which has several connectors")),
+                        None => Err(format!("continuation `{name}`, which has no connector")),
+                    }
+                }
+                (_, Some(Target::Mute) | None) => Err(format!("a wire from localId {id}, which has no output")),
+            };
+            let broken = |what| Element::Foreign(Box::new(xml::keep(wire, what, Effect::Essential)));
+            feeds.push(feed.unwrap_or_else(|what| self.add(broken(what), None, user)));
+        }
+        feeds.sort_unstable();
+        feeds.dedup();
+        feeds
+    }
+
+    /// Adds an item that the file implies, beside the one that uses it.
+    fn add(&mut self, element: Element, value: Option<Expression>, user: ItemId) -> Feed {
+        let area = self.sheet.items[user].area;
+        self.sheet.items.push(Item { element, value, area, order: None, inputs: Vec::new() });
+        Feed::Item(self.sheet.items.len() - 1, 0)
+    }
+
+    fn output(&self, item: ItemId, wire: Node<'_>) -> Result<usize, String> {
+        let source = &self.sheet.items[item];
+        let name = attribute(wire, "formalParameter");
+        let pin = match &source.element {
+            Element::Block(block) if block.outputs.len() == 1 && name.is_empty() => Some(0),
+            // Old Beremiz files tell the pin only by where the wire ends.
+            Element::Block(_) if name.is_empty() => children(wire, "position").last().and_then(|end| {
+                let offset = |pin| child(pin, "connectionPointOut").and_then(|point| child(point, "relPosition"));
+                let meets = |offset| (source.area.y + number(offset, "y") - number(end, "y")).abs() < 1.0;
+                pins(self.nodes[item], "outputVariables").position(|pin| offset(pin).is_some_and(meets))
+            }),
+            Element::Block(block) => block.outputs.iter().position(|pin| pin.name.is(name)),
+            other => (other.output_count() > 0 || source.value.is_some()).then_some(0),
+        };
+        pin.ok_or_else(|| {
+            format!("a wire from output `{name}` of {}, which has no such output", source.element.describe())
+        })
+    }
+}
+
+fn area(node: Node<'_>) -> Area {
+    let at = |axis| child(node, "position").map_or(0.0, |position| number(position, axis));
+    Area { x: at("x"), y: at("y"), width: number(node, "width"), height: number(node, "height") }
+}
+
+/// A block's inputs or outputs, then its in-outs.
+fn pins<'a>(block: Node<'a>, side: &'static str) -> impl Iterator<Item = Node<'a>> {
+    children(block, side).chain(children(block, "inOutVariables")).flat_map(|list| children(list, "variable"))
+}
+
+/// `None` for a mix of modifiers that has no agreed meaning.
+fn modifiers(node: Node<'_>, side: &str) -> Option<CoilKind> {
+    let [negated, edge, storage] = match side {
+        "In" => ["negatedIn", "edgeIn", "storageIn"],
+        "Out" => ["negatedOut", "edgeOut", "storageOut"],
+        _ => ["negated", "edge", "storage"],
+    };
+    Some(match (flag(node, negated), attribute(node, edge), attribute(node, storage)) {
+        (false, "" | "none", "" | "none") => CoilKind::Normal,
+        (true, "" | "none", "" | "none") => CoilKind::Negated,
+        (false, "rising", "" | "none") => CoilKind::Rising,
+        (false, "falling", "" | "none") => CoilKind::Falling,
+        (false, "" | "none", "set") => CoilKind::Set,
+        (false, "" | "none", "reset") => CoilKind::Reset,
+        _ => return None,
+    })
+}
+
+fn reading_modifier(node: Node<'_>, side: &str) -> Option<Modifier> {
+    match modifiers(node, side)? {
+        CoilKind::Normal => Some(Modifier::Plain),
+        CoilKind::Negated => Some(Modifier::Negated),
+        CoilKind::Rising => Some(Modifier::Rising),
+        CoilKind::Falling => Some(Modifier::Falling),
+        CoilKind::Set | CoilKind::Reset => None,
+    }
+}
+
+/// The element, and the value it offers if it is a variable box. `None` if it is not understood.
+fn element(node: Node<'_>) -> Option<(Element, Option<Expression>)> {
+    let text = |name| Expression::from(child(node, name).and_then(|text| text.text()).unwrap_or_default());
+    let contact = |modifier, operand| {
+        let kind = match modifier {
+            Modifier::Plain => ContactKind::Open,
+            Modifier::Negated => ContactKind::Closed,
+            Modifier::Rising => ContactKind::Rising,
+            Modifier::Falling => ContactKind::Falling,
+        };
+        Element::Contact(kind, operand)
+    };
+    let value = |modifier| match (modifier, text("expression")) {
+        (Modifier::Plain, value) => Some(value),
+        (Modifier::Negated, value) if Name::is_identifier(&value) => Some(format!("NOT {value}").into()),
+        (Modifier::Negated, value) => Some(format!("NOT ({value})").into()),
+        (Modifier::Rising | Modifier::Falling, _) => None,
+    };
+    let store = |side| match modifiers(node, side)? {
+        CoilKind::Normal => Some(Element::Write(text("expression"))),
+        kind => Some(Element::Coil(kind, text("expression"))),
+    };
+    let element = match tag(node) {
+        "contact" => contact(reading_modifier(node, "")?, text("variable")),
+        "coil" => Element::Coil(modifiers(node, "")?, text("variable")),
+        "inVariable" => match value(reading_modifier(node, "")?) {
+            Some(value) => return Some((Element::Read(value.clone()), Some(value))),
+            None => contact(reading_modifier(node, "")?, text("expression")),
+        },
+        "outVariable" => store("")?,
+        "inOutVariable" => return Some((store("In")?, Some(value(reading_modifier(node, "Out")?)?))),
+        "jump" => Element::Jump(Polarity::On, attribute(node, "label").into()),
+        "return" => Element::Return,
+        "block" => {
+            let pin =
+                |pin| Some(Pin { modifier: reading_modifier(pin, "")?, ..Pin::new(attribute(pin, "formalParameter")) });
+            Element::Block(Box::new(Block {
+                type_name: attribute(node, "typeName").into(),
+                instance: Some(attribute(node, "instanceName")).filter(|name| !name.is_empty()).map(Into::into),
+                inputs: pins(node, "inputVariables").map(pin).collect::<Option<_>>()?,
+                outputs: pins(node, "outputVariables").map(pin).collect::<Option<_>>()?,
+            }))
+        }
+        _ => return None,
+    };
+    Some((element, None))
+}

@@ -1,0 +1,84 @@
+//! The project file: RON that a person can read and git can merge.
+
+mod rung;
+
+pub(crate) use rung::StoredRung;
+
+use crate::Project;
+use ron::{extensions::Extensions, ser::PrettyConfig, value::RawValue};
+use serde::{Deserialize, Serialize, Serializer, ser::Error as _};
+use std::borrow::Borrow;
+
+const FORMAT: u32 = 1;
+
+#[derive(Debug, thiserror::Error)]
+pub enum RonError {
+    #[error("this project has format {0}, and this Sadari reads format {FORMAT}; use a newer Sadari")]
+    Version(u32),
+    #[error("line {line}, column {column}{within}: {cause}")]
+    Syntax { line: usize, column: usize, within: String, cause: String },
+    #[error("the project cannot be written: {0}")]
+    Write(#[from] ron::Error),
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename = "Sadari", deny_unknown_fields)]
+struct File<P> {
+    format: u32,
+    project: P,
+}
+
+fn options() -> ron::Options {
+    let extensions = Extensions::IMPLICIT_SOME | Extensions::UNWRAP_VARIANT_NEWTYPES;
+    ron::Options::default().with_default_extension(extensions).with_recursion_limit(256)
+}
+
+pub fn read(text: &str) -> Result<Project, RonError> {
+    // The version is read first: a newer file may be of any shape behind it.
+    let stated = text.split_once("format:").and_then(|(_, rest)| rest.split(',').next()?.trim().parse().ok());
+    if let Some(format) = stated.filter(|&format| format != FORMAT) {
+        return Err(RonError::Version(format));
+    }
+    let file: File<Project> = options().from_str(text).map_err(|error| {
+        let ron::error::Position { line, col: column } = error.span.start;
+        RonError::Syntax { line, column, within: context(text, line), cause: error.code.to_string() }
+    })?;
+    if file.format == FORMAT { Ok(file.project) } else { Err(RonError::Version(file.format)) }
+}
+
+pub fn write(project: &Project) -> Result<String, RonError> {
+    let pretty = PrettyConfig::new().indentor("  ").new_line("\n").escape_strings(false);
+    Ok(format!("Sadari{}\n", options().to_string_pretty(&File { format: FORMAT, project }, pretty)?))
+}
+
+/// The POU and rung that a line of a file laid out by [`write`] belongs to.
+fn context(text: &str, line: usize) -> String {
+    let (mut pou, mut rungs) = (None, 0_usize);
+    let lines: Vec<_> = text.lines().take(line).map(str::trim).collect();
+    for pair in lines.windows(2) {
+        if let Some(name) = pair[0].strip_prefix("name:").filter(|_| pair[1].starts_with("kind:")) {
+            (pou, rungs) = (Some(name.trim_matches([' ', '"', ','])), 0);
+        }
+        rungs += usize::from(pair[1].starts_with("logic:"));
+    }
+    match (pou, rungs.checked_sub(1)) {
+        (Some(pou), Some(rung)) => format!(" (POU `{pou}`, rung {rung})"),
+        (Some(pou), None) => format!(" (POU `{pou}`)"),
+        (None, _) => String::new(),
+    }
+}
+
+pub(crate) fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
+}
+
+fn one_line<T: Serialize>(value: &T) -> Result<Box<RawValue>, ron::Error> {
+    let text = options().to_string_pretty(value, PrettyConfig::new().depth_limit(0))?;
+    RawValue::from_boxed_ron(text.into()).map_err(|error| error.code)
+}
+
+/// A line for each item, so that a change to one is a change to one line.
+pub(crate) fn one_per_line<T: Serialize, S: Serializer>(items: &impl Borrow<Vec<T>>, to: S) -> Result<S::Ok, S::Error> {
+    let lines: Result<Vec<_>, _> = items.borrow().iter().map(one_line).collect();
+    lines.map_err(S::Error::custom)?.serialize(to)
+}

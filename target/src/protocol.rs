@@ -1,0 +1,140 @@
+//! The messages between a client and the agent; `docs/target.md` describes them.
+//!
+//! They are a format: add variants only at the end, and never change one that is there.
+
+use sadari_vm::{Image, Memory, Micros};
+use serde::{Deserialize, Serialize, de::DeserializeOwned};
+use std::io;
+use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
+
+pub(crate) const VERSION: u32 = 1;
+/// The longest frames: from a stranger, from an observer, and any other.
+pub(crate) const HELLO_LIMIT: u32 = 256;
+pub(crate) const OBSERVER_LIMIT: u32 = 1 << 20;
+pub(crate) const FRAME_LIMIT: u32 = 256 << 20;
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Hello {
+    pub(crate) version: u32,
+    pub(crate) secret: [u8; 32],
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) enum Request {
+    Status,
+    Start,
+    Stop,
+    Download(Box<Bundle>),
+    Read(Vec<String>),
+    Write(Vec<(String, String)>),
+    Snapshot,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) enum Response {
+    Done,
+    /// The key does not allow it.
+    Denied(String),
+    /// It cannot be done, and nothing has changed.
+    Failed(String),
+    Status(Status),
+    Values(Vec<(String, String)>),
+    Snapshot(Snapshot),
+}
+
+/// What a target stores and runs.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Bundle {
+    pub image: Image,
+    /// The project file that the image was compiled from.
+    pub project: String,
+}
+
+/// The SHA-256 of an image. Equal ids mean equal programs.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct ProgramId([u8; 32]);
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Mode {
+    #[default]
+    Stop,
+    Run,
+    Fault,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Status {
+    pub mode: Mode,
+    pub program: Option<Running>,
+    pub scans: u64,
+    /// Scans that could not start in their period.
+    pub overruns: u64,
+    /// Why it is in [`Mode::Fault`], or why its stored program did not load.
+    pub fault: Option<String>,
+    pub may_change: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Running {
+    pub name: String,
+    pub id: ProgramId,
+    pub period: Micros,
+}
+
+/// The last scan, whole: running it again from `before` shows all that happened in it.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Snapshot {
+    pub program: ProgramId,
+    /// How many scans have run; the last one's number is one less.
+    pub scans: u64,
+    pub time: Micros,
+    pub before: Memory,
+    pub after: Memory,
+}
+
+impl ProgramId {
+    pub fn of(image: &Image) -> Self {
+        Self(crate::keys::sha256(&postcard::to_stdvec(image).unwrap_or_default()))
+    }
+}
+
+impl std::fmt::Display for ProgramId {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&hex::encode(&self.0[..8]))
+    }
+}
+
+impl std::fmt::Display for Mode {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(match self {
+            Self::Stop => "STOP",
+            Self::Run => "RUN",
+            Self::Fault => "FAULT",
+        })
+    }
+}
+
+pub(crate) async fn send(stream: &mut (impl AsyncWrite + Unpin), message: &impl Serialize) -> io::Result<()> {
+    let mut frame = postcard::to_extend(message, vec![0; 4]).map_err(io::Error::other)?;
+    let length = u32::try_from(frame.len() - 4).map_err(io::Error::other)?;
+    frame[..4].copy_from_slice(&length.to_le_bytes());
+    stream.write_all(&frame).await?;
+    stream.flush().await
+}
+
+pub(crate) async fn receive<T: DeserializeOwned>(stream: &mut (impl AsyncRead + Unpin), limit: u32) -> io::Result<T> {
+    let length = stream.read_u32_le().await?;
+    if length > limit {
+        return Err(io::Error::new(
+            io::ErrorKind::InvalidData,
+            format!("a frame of {length} bytes is over the limit of {limit}"),
+        ));
+    }
+    // The buffer grows with what arrives, not with what is announced.
+    let mut frame = Vec::new();
+    if stream.take(length.into()).read_to_end(&mut frame).await? < length as usize {
+        return Err(io::ErrorKind::UnexpectedEof.into());
+    }
+    postcard::from_bytes(&frame)
+        .map_err(|error| io::Error::new(io::ErrorKind::InvalidData, format!("a frame is garbled: {error}")))
+}

@@ -1,0 +1,51 @@
+//! What stops a scan.
+
+use crate::{Image, Mark, RoutineId, Scalar};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Cause {
+    #[error("division by zero")]
+    DivisionByZero,
+    #[error("index {index} is out of range {low}..{high}")]
+    Index { index: i128, low: i64, high: i64 },
+    #[error("value {value} is out of range {low}..{high}")]
+    Range { value: i128, low: i128, high: i128 },
+    #[error("the scan ran past its instruction budget; a loop may be endless")]
+    Budget,
+    #[error("a shift count, string length or string position is {0}, which is too small")]
+    TooSmall(i64),
+    #[error("the string is not a valid {}", .0.name())]
+    NotA(Scalar),
+    #[error("the value has no BCD form of this width")]
+    Bcd,
+    #[error("a VAR_IN_OUT is used, but no call has given it a variable")]
+    Unbound,
+    #[error("an access lies outside the program's memory")]
+    Memory,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Fault {
+    pub cause: Cause,
+    /// The innermost routine of the user's.
+    pub routine: RoutineId,
+    pub pc: u32,
+    /// The library block that it had called, if the fault arose there.
+    pub library: Option<RoutineId>,
+}
+
+impl Fault {
+    /// "POU `mixer`, rung 3: division by zero"
+    pub fn describe(&self, image: &Image) -> String {
+        let routine = |id: RoutineId| image.routines.get(id.0 as usize);
+        let Some(own) = routine(self.routine) else { return self.cause.to_string() };
+        let mark = match own.mark(self.pc) {
+            Some(Mark::Rung(number)) => format!(", rung {number}"),
+            Some(Mark::Network(number)) => format!(", network {number}"),
+            Some(Mark::Line(number)) => format!(", line {number}"),
+            None => String::new(),
+        };
+        let block = self.library.and_then(routine).map(|block| format!(", inside {}", block.name)).unwrap_or_default();
+        format!("POU `{}`{mark}{block}: {}", own.name, self.cause)
+    }
+}

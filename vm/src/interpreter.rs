@@ -1,0 +1,212 @@
+//! Runs routines. This is the reference for what an image means.
+
+use crate::text::{self, Buffer, Outcome};
+use crate::*;
+
+/// Sees every instruction of a scan, just after it has run.
+pub trait Observer {
+    fn step(&mut self, step: Step);
+}
+
+impl Observer for () {
+    #[inline]
+    fn step(&mut self, _: Step) {}
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Step {
+    pub routine: RoutineId,
+    pub instance: Address,
+    pub pc: u32,
+    /// The value that the instruction read, if it read one.
+    pub operand: Bits,
+    pub accumulator: Bits,
+}
+
+pub(crate) struct Interpreter<'a, O> {
+    pub(crate) image: &'a Image,
+    pub(crate) memory: &'a mut Memory,
+    pub(crate) observer: &'a mut O,
+    pub(crate) now: Micros,
+    pub(crate) budget: u64,
+}
+
+#[derive(Default)]
+struct Registers {
+    accumulator: Bits,
+    operand: Bits,
+    pointer: u32,
+    instance: u32,
+}
+
+enum Next {
+    On,
+    Jump(u32),
+    Call(RoutineId),
+    Return,
+}
+
+impl<O: Observer> Interpreter<'_, O> {
+    pub(crate) fn run(&mut self, id: RoutineId, instance: Address) -> Result<(), Fault> {
+        let routines = &self.image.routines;
+        let code = &routines[id.0 as usize].code;
+        let mut registers = Registers { instance: instance.0, ..Registers::default() };
+        let mut pc = 0;
+        while let Some(instr) = code.get(pc as usize) {
+            let fault = |cause| Fault { cause, routine: id, pc, library: None };
+            let next = self.execute(instr, &mut registers).map_err(fault)?;
+            self.observer.step(Step {
+                routine: id,
+                instance,
+                pc,
+                operand: registers.operand,
+                accumulator: registers.accumulator,
+            });
+            pc = match next {
+                Next::On => pc + 1,
+                Next::Return => break,
+                Next::Jump(target) => {
+                    // Only loops and calls are charged: straight code ends by itself.
+                    self.spend((pc + 1).saturating_sub(target).into()).map_err(fault)?;
+                    target
+                }
+                Next::Call(callee) => {
+                    self.spend(routines[callee.0 as usize].code.len() as u64 + 1).map_err(fault)?;
+                    self.run(callee, Address(registers.pointer)).map_err(|inner| {
+                        match routines[inner.routine.0 as usize].library {
+                            true => Fault { library: Some(callee), ..fault(inner.cause) },
+                            false => inner,
+                        }
+                    })?;
+                    pc + 1
+                }
+            };
+        }
+        Ok(())
+    }
+
+    fn spend(&mut self, instructions: u64) -> Result<(), Cause> {
+        self.budget = self.budget.checked_sub(instructions).ok_or(Cause::Budget)?;
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn execute(&mut self, instr: &Instr, r: &mut Registers) -> Result<Next, Cause> {
+        let held = r.accumulator;
+        let is = |when| match when {
+            When::Always => true,
+            When::True => held != 0,
+            When::False => held == 0,
+        };
+        match *instr {
+            // Relay logic is most of any program, so it skips the dispatch on type.
+            Instr::Load(Scalar::Bool, from) => r.accumulator = self.read(Scalar::Bool, from, r)?,
+            Instr::Store(Scalar::Bool, to) => self.memory.store(Scalar::Bool, r.address(to), held)?,
+            Instr::Binary(Binary::And, Scalar::Bool, with) => r.accumulator &= self.read(Scalar::Bool, with, r)?,
+            Instr::Binary(Binary::AndNot, Scalar::Bool, with) => r.accumulator &= !self.read(Scalar::Bool, with, r)?,
+            Instr::Binary(Binary::Or, Scalar::Bool, with) => r.accumulator |= self.read(Scalar::Bool, with, r)?,
+
+            Instr::Load(ty, from) => r.accumulator = self.read(ty, from, r)?,
+            Instr::LoadNot(ty, from) => r.accumulator = ty.wrap(!self.read(ty, from, r)?),
+            Instr::Store(ty, to) => self.memory.store(ty, r.address(to), held)?,
+            Instr::StoreNot(ty, to) => self.memory.store(ty, r.address(to), ty.wrap(!held))?,
+            Instr::Latch(value, to) if held != 0 => self.memory.store(Scalar::Bool, r.address(to), value.into())?,
+            Instr::Latch(..) => {}
+            Instr::Unary(op, ty) => r.accumulator = unary(op, ty, held)?,
+            Instr::Binary(op, ty, with) => {
+                r.accumulator = binary(op, ty, held, self.read(op.operand_type(ty), with, r)?)?
+            }
+            Instr::Convert(from, to) => r.accumulator = convert(from, to, held),
+            Instr::Select(ty, off, on) => r.accumulator = self.read(ty, if held == 0 { off } else { on }, r)?,
+            Instr::Check(ty, low, high) => {
+                let [value, low, high] =
+                    [held, self.read(ty, low, r)?, self.read(ty, high, r)?].map(|bits| ty.integer(bits));
+                if !(low..=high).contains(&value) {
+                    return Err(Cause::Range { value, low, high });
+                }
+            }
+            Instr::Now => r.accumulator = self.now.0 as Bits,
+            Instr::Point(at) => r.pointer = r.address(at).0,
+            Instr::Follow(cell) => match self.memory.load(Scalar::UDInt, r.address(cell))? {
+                // No variable lies at address 0.
+                0 => return Err(Cause::Unbound),
+                address => r.pointer = address as u32,
+            },
+            Instr::Index(ty, index, dimension) => {
+                let Dimension { low, count, stride } = self.image.dimensions[dimension as usize];
+                let index = ty.integer(self.read(ty, index, r)?);
+                match u32::try_from(index - i128::from(low)) {
+                    Ok(step) if step < count => r.pointer = r.pointer.saturating_add(step.saturating_mul(stride)),
+                    _ => return Err(Cause::Index { index, low, high: low.saturating_add(i64::from(count) - 1) }),
+                }
+            }
+            Instr::Refer(at) => r.accumulator = r.address(at).0.into(),
+            Instr::Copy(to, size) => {
+                self.spend(bulk(size))?;
+                self.memory.copy(Address(held as u32), r.address(to), size)?;
+            }
+            Instr::CopyText(to, capacity) => self.copy_text(Address(held as u32), r.address(to), capacity)?,
+            Instr::Text { op, arguments, result, capacity } => {
+                r.accumulator = self.text(op, held, arguments, result, capacity)?
+            }
+            Instr::Reset(at, size) => {
+                self.spend(bulk(size))?;
+                self.memory.put(at, &self.image.memory[at.0 as usize..][..size as usize])?;
+            }
+            Instr::Call(callee) => return Ok(Next::Call(callee)),
+            Instr::Jump(when, target) if is(when) => return Ok(Next::Jump(target)),
+            Instr::Return(when) if is(when) => return Ok(Next::Return),
+            Instr::Jump(..) | Instr::Return(_) => {}
+        }
+        Ok(Next::On)
+    }
+
+    #[inline(always)]
+    fn read(&self, ty: Scalar, operand: Operand, r: &mut Registers) -> Result<Bits, Cause> {
+        r.operand = match operand {
+            Operand::Constant(index) => self.image.constants[index as usize],
+            _ => self.memory.load(ty, r.address(operand))?,
+        };
+        Ok(r.operand)
+    }
+
+    #[inline(never)]
+    fn copy_text(&mut self, from: Address, to: Address, capacity: u16) -> Result<(), Cause> {
+        let text: Buffer = self.memory.text(from)?.iter().copied().collect();
+        self.memory.store_text(to, capacity, &text)
+    }
+
+    #[inline(never)]
+    fn text(
+        &mut self,
+        op: TextOp,
+        first: Bits,
+        arguments: Address,
+        result: Address,
+        capacity: u16,
+    ) -> Result<Bits, Cause> {
+        let mut buffer = Buffer::new();
+        match text::apply(op, first, arguments, self.memory, &mut buffer)? {
+            Outcome::Value(value) => Ok(value),
+            Outcome::Text => self.memory.store_text(result, capacity, &buffer).map(|()| result.0.into()),
+        }
+    }
+}
+
+/// What copying this many bytes costs, in instructions.
+fn bulk(size: u32) -> u64 {
+    (size / 64).into()
+}
+
+impl Registers {
+    /// An address that overflows saturates, and so lies outside memory.
+    #[inline(always)]
+    fn address(&self, operand: Operand) -> Address {
+        Address(match operand {
+            Operand::Global(address) => address,
+            Operand::Local(offset) => self.instance.saturating_add(offset),
+            Operand::Pointed(offset) => self.pointer.saturating_add(offset),
+            Operand::Constant(_) => u32::MAX,
+        })
+    }
+}
