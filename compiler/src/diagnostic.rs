@@ -50,6 +50,7 @@ codes! {
     NotRun = "W109",
     AddressSize = "W110",
     NoResult = "W111",
+    OpenInput = "W112",
 }
 
 /// A stretch of text, in bytes.

@@ -10,7 +10,7 @@ pub const MAX_ELEMENTS: usize = 5_000;
 /// Elements stand in the order they run. A wire to the same or an earlier element is a
 /// feedback wire and carries the previous scan's value; the other wires form an acyclic graph.
 /// Several wires into one pin are a wired OR.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(try_from = "crate::ron_file::StoredRung", into = "crate::ron_file::StoredRung")]
 pub struct Network {
     pub heading: Heading,
@@ -19,7 +19,7 @@ pub struct Network {
     wires: Vec<Wire>,
 }
 
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Heading {
     pub label: Option<Name>,
     pub title: String,
@@ -50,7 +50,7 @@ pub struct Wire {
     pub from: Source,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Element {
     Contact(ContactKind, Expression),
     Coil(CoilKind, Expression),
@@ -89,7 +89,7 @@ pub enum Polarity {
     Off,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Block {
     pub type_name: Name,
     /// `None` for a function.
@@ -99,7 +99,7 @@ pub struct Block {
     pub outputs: Vec<Pin>,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Pin {
     pub name: Name,
     pub modifier: Modifier,

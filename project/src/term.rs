@@ -12,7 +12,7 @@ pub struct Tag(pub u32);
 
 /// Every term takes power from its left and hands power to its right. Its elements run in the
 /// order they are written, a block after the terms on its pins.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Term {
     Element(Element, Links),
     /// Each part feeds the next. Empty, it is a plain wire.
@@ -30,7 +30,7 @@ pub enum Term {
 }
 
 /// How an element's pins meet the terms around it.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Links {
     /// The input that takes the power from the left.
     pub power_in: Option<usize>,

@@ -1,9 +1,10 @@
 //! Lowers a function or function block in a drawing.
 
 use super::rung::{Power, RungWalk};
-use crate::check::{Arguments, Kind, Typed, Unknown};
+use crate::check::{Arguments, Function, Kind, Typed, Unknown};
 use crate::declare::{PouId, Storage};
 use crate::diagnostic::{Code, Origin, Problem};
+use crate::syntax::expression::Literal;
 use crate::types::{Type, Value};
 use sadari_project::*;
 
@@ -206,6 +207,7 @@ impl RungWalk<'_, '_> {
         {
             arguments.outputs.push(("ENO".into(), false, ran));
         }
+        self.default_open_inputs(block, &mut arguments, origin);
         let mut result = self.builder.call_function(&block.type_name, arguments, origin);
         let unknown = Unknown::Result(self.count);
         if result.ty.is_untyped() {
@@ -227,6 +229,19 @@ impl RungWalk<'_, '_> {
         };
         result_pin.into_iter().for_each(|number| values[number] = Some(result.clone()));
         values
+    }
+
+    /// OpenPLC runs a standard function with an input left open, as if that were 0.
+    fn default_open_inputs(&mut self, block: &Block, arguments: &mut Arguments, origin: Origin) {
+        let is_lenient = self.builder.world.project.options.library == Library::OpenPlc;
+        let Some((function, _)) = Function::named(&block.type_name).filter(|_| is_lenient) else { return };
+        for &parameter in function.parameters() {
+            let is_given = arguments.inputs.iter().any(|(name, _)| name.as_ref().is_some_and(|name| name.is(parameter)));
+            if !is_given && !function.is_extensible() {
+                self.builder.fail(origin, Problem::new(Code::OpenInput, format!("input {parameter} is not connected, so it counts as 0")));
+                arguments.inputs.push((Some(parameter.into()), self.builder.literal(Literal::Integer(0), origin)));
+            }
+        }
     }
 
     /// A temporary for what a function gives: its type's default, should the function not run.

@@ -3,6 +3,7 @@
 use super::sheet::{Feed, ItemId, Sheet};
 use crate::Element;
 use petgraph::unionfind::UnionFind;
+use std::collections::BTreeSet;
 
 #[derive(Clone, Copy, PartialEq)]
 enum State {
@@ -99,7 +100,7 @@ impl Walk<'_> {
         self.states[id] == State::Waiting && item.order.is_none() && !item.is_operand() && !closes_loop
     }
 
-    /// The item with its feeders, last first: pin by pin, top to bottom.
+    /// The item with its feeders, last first: pin by pin, and top to bottom within a pin.
     fn enter(&mut self, id: ItemId) -> (ItemId, Vec<ItemId>) {
         self.states[id] = State::Entered;
         let mut feeders = Vec::new();
@@ -107,10 +108,29 @@ impl Walk<'_> {
             let first = feeders.len();
             feeders
                 .extend(pin.iter().filter_map(|feed| if let Feed::Item(item, _) = feed { Some(*item) } else { None }));
-            feeders[first..].sort_by(|&a, &b| self.sheet.reading_order(a, b));
+            // Where the order of joined wires can matter, it is the file's, as in Beremiz.
+            let joined = &mut feeders[first..];
+            if joined.windows(2).all(|pair| self.nearest_outputs(pair[0]).is_some_and(|own| Some(own) == self.nearest_outputs(pair[1]))) {
+                joined.sort_by(|&a, &b| self.sheet.reading_order(a, b));
+            }
         }
         feeders.reverse();
         (id, feeders)
+    }
+
+    /// The coils and blocks that feed an item through contacts alone. `None` if that is a long way.
+    fn nearest_outputs(&self, id: ItemId) -> Option<BTreeSet<ItemId>> {
+        const FAR: usize = 200;
+        let (mut seen, mut pending) = (BTreeSet::from([id]), vec![id]);
+        let is_output = |id: &ItemId| self.sheet.items[*id].element.is_output();
+        while let Some(next) = pending.pop() {
+            if seen.len() > FAR {
+                return None;
+            } else if !is_output(&next) {
+                pending.extend(self.sheet.items[next].feeders().filter(|&feeder| seen.insert(feeder)));
+            }
+        }
+        Some(seen.into_iter().filter(is_output).collect())
     }
 
     fn place(&mut self, id: ItemId) {

@@ -35,7 +35,7 @@ pub(super) struct Item {
     pub(super) area: Area,
     /// The `executionOrderId`, if it has one.
     pub(super) order: Option<u64>,
-    /// The feeds of each input.
+    /// The feeds of each input, in the order of the file.
     pub(super) inputs: Vec<Vec<Feed>>,
 }
 
@@ -184,8 +184,9 @@ impl<'a> Reader<'a> {
             let broken = |what| Element::Foreign(Box::new(xml::keep(wire, what, Effect::Essential)));
             feeds.push(feed.unwrap_or_else(|what| self.add(broken(what), None, user)));
         }
-        feeds.sort_unstable();
-        feeds.dedup();
+        let mut seen = std::collections::BTreeSet::new();
+        feeds.reverse();
+        feeds.retain(|feed| seen.insert(*feed));
         feeds
     }
 
