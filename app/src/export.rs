@@ -14,6 +14,12 @@ pub(crate) enum Format {
     Project,
     /// PLCopen XML, TC6 2.01
     Plcopen,
+    /// A printable listing
+    Svg,
+    /// A printable listing
+    Pdf,
+    /// Every variable table, for a spreadsheet
+    Csv,
 }
 
 const HAS_ERRORS: &str = "the project has errors, so there is no code to export";
@@ -25,12 +31,18 @@ impl Format {
             Self::Sld => "sld",
             Self::Project => "ron",
             Self::Plcopen => "xml",
+            Self::Svg => "svg",
+            Self::Pdf => "pdf",
+            Self::Csv => "csv",
         }
     }
 }
 
 pub(crate) fn export(compilation: &Compilation, format: Format) -> Result<Vec<u8>, String> {
     let text = match format {
+        Format::Svg => Ok(crate::print::svg(&with_drawings(compilation.project()))),
+        Format::Pdf => return crate::print::pdf(&with_drawings(compilation.project())),
+        Format::Csv => crate::variable_csv::write(compilation.project()),
         Format::Il => compilation.export_il().ok_or(HAS_ERRORS.to_owned()),
         Format::Sld => compilation.export_sld().ok_or(HAS_ERRORS.to_owned()),
         Format::Project => crate::files::project_text(&with_drawings(compilation.project())),

@@ -22,6 +22,7 @@ mod usage;
 
 pub use declare::DEFAULT_PERIOD;
 pub use diagnostic::{Code, Diagnostic, Origin, Place, Span};
+pub use il::print_variables;
 pub use listing::Listing;
 pub use rtsp::rule_names;
 pub use signature::{Parameter, Signature};

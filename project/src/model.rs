@@ -279,6 +279,28 @@ impl Variable {
     }
 }
 
+impl std::fmt::Display for PouKind {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Program => f.write_str("program"),
+            Self::FunctionBlock => f.write_str("function block"),
+            Self::Function(result) => write!(f, "function giving {result}"),
+        }
+    }
+}
+
+impl Qualifier {
+    pub const ALL: [Self; 3] = [Self::Plain, Self::Constant, Self::Retain];
+
+    pub fn keyword(self) -> &'static str {
+        match self {
+            Self::Plain => "",
+            Self::Constant => "CONSTANT",
+            Self::Retain => "RETAIN",
+        }
+    }
+}
+
 impl Section {
     pub const ALL: [Self; 6] = [Self::Local, Self::Input, Self::Output, Self::InOut, Self::External, Self::Temp];
 

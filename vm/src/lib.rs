@@ -4,6 +4,7 @@
 //! knows about source languages, clocks or I/O, and a scan never allocates.
 
 mod arithmetic;
+mod carry;
 mod fault;
 mod image;
 mod interpreter;

@@ -1,6 +1,7 @@
 //! The command line. Results go to standard output, everything else to standard error.
 
 mod inputs;
+mod maintain;
 mod report;
 mod run;
 mod target;
@@ -48,6 +49,43 @@ enum Command {
         /// The file to write, instead of standard output
         #[arg(short, long, value_name = "OUT")]
         output: Option<PathBuf>,
+    },
+    /// Compare two projects, by rung and by variable
+    Diff { a: PathBuf, b: PathBuf },
+    /// List where a variable, POU or type is declared, read and written
+    Refs {
+        file: PathBuf,
+        /// A global, POU or type, or `pou.variable`
+        name: String,
+    },
+    /// Rename a variable, POU or type everywhere, and write the result as a project
+    Rename {
+        file: PathBuf,
+        /// A global, POU or type, or `pou.variable`
+        name: String,
+        new_name: String,
+        #[arg(short, long, value_name = "OUT.ron")]
+        output: PathBuf,
+    },
+    /// Find text in a project; with --replace, write the result as a project
+    Find {
+        file: PathBuf,
+        text: String,
+        /// Match whole words only
+        #[arg(long)]
+        word: bool,
+        #[arg(long, value_name = "TEXT", requires = "output")]
+        replace: Option<String>,
+        #[arg(short, long, value_name = "OUT.ron", requires = "replace")]
+        output: Option<PathBuf>,
+    },
+    /// Add or update variables from a CSV table, and write the result as a project
+    Import {
+        file: PathBuf,
+        #[arg(value_name = "VARIABLES.csv")]
+        variables: PathBuf,
+        #[arg(short, long, value_name = "OUT.ron")]
+        output: PathBuf,
     },
     /// Send a program to a target, which it leaves stopped
     Download {
@@ -108,10 +146,17 @@ fn note(line: impl std::fmt::Display) {
 pub fn main() -> ExitCode {
     let Cli { command, file } = Cli::parse();
     let outcome = match command {
-        None => Err(Failure::Usage(format!("{file:?}"))),
+        None => crate::window::open(file).map_err(Failure::Usage),
         Some(Command::Check { source, json }) => check(&source, json),
         Some(Command::Run(options)) => run::run(&options),
         Some(Command::Export { source, to, output }) => convert(&source, to, output.as_deref()),
+        Some(Command::Diff { a, b }) => maintain::diff(&a, &b),
+        Some(Command::Refs { file, name }) => maintain::references(&file, &name),
+        Some(Command::Rename { file, name, new_name, output }) => maintain::rename(&file, &name, &new_name, &output),
+        Some(Command::Find { file, text, word, replace, output }) => {
+            maintain::find(&file, text, word, replace.zip(output))
+        }
+        Some(Command::Import { file, variables, output }) => maintain::import(&file, &variables, &output),
         Some(Command::Download { source, link }) => target::download(&source, &link),
         Some(Command::Target(options)) => target::operate(options),
     };

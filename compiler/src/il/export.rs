@@ -54,6 +54,13 @@ pub(crate) fn export(world: &World, schedule: &Schedule, order: &[PouId], as_sld
     writer.out.text
 }
 
+/// Declarations as IEC text.
+pub fn print_variables<'a>(variables: impl Iterator<Item = &'a Variable>) -> String {
+    let mut writer = Writer { out: Listing::default(), library: Library::Standard };
+    writer.variables(variables.collect(), Section::keyword);
+    writer.out.text
+}
+
 /// A comment that stays one, whatever the text.
 pub(super) fn comment(text: &str) -> String {
     format!("(* {} *)", text.replace("*)", "* )").replace("(*", "( *"))
@@ -128,12 +135,7 @@ impl Writer {
             variables.into_iter().partition(|variable| variable.section != Section::Temp);
         variables.extend(temps);
         for list in variables.chunk_by(|a, b| class(a) == class(b)) {
-            let qualifier = match list[0].qualifier {
-                Qualifier::Plain => "",
-                Qualifier::Constant => " CONSTANT",
-                Qualifier::Retain => " RETAIN",
-            };
-            self.line(&format!("  {}{qualifier}", keyword(list[0].section)));
+            self.line(format!("  {} {}", keyword(list[0].section), list[0].qualifier.keyword()).trim_end());
             list.iter().for_each(|variable| self.variable(variable));
             self.line("  END_VAR");
         }

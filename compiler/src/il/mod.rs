@@ -7,6 +7,7 @@ mod export;
 mod print;
 
 pub(crate) use export::export;
+pub use export::print_variables;
 pub(crate) use print::print_body;
 
 use crate::Origin;

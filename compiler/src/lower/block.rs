@@ -236,9 +236,13 @@ impl RungWalk<'_, '_> {
         let is_lenient = self.builder.world.project.options.library == Library::OpenPlc;
         let Some((function, _)) = Function::named(&block.type_name).filter(|_| is_lenient) else { return };
         for &parameter in function.parameters() {
-            let is_given = arguments.inputs.iter().any(|(name, _)| name.as_ref().is_some_and(|name| name.is(parameter)));
+            let is_given =
+                arguments.inputs.iter().any(|(name, _)| name.as_ref().is_some_and(|name| name.is(parameter)));
             if !is_given && !function.is_extensible() {
-                self.builder.fail(origin, Problem::new(Code::OpenInput, format!("input {parameter} is not connected, so it counts as 0")));
+                self.builder.fail(
+                    origin,
+                    Problem::new(Code::OpenInput, format!("input {parameter} is not connected, so it counts as 0")),
+                );
                 arguments.inputs.push((Some(parameter.into()), self.builder.literal(Literal::Integer(0), origin)));
             }
         }

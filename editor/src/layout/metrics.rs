@@ -18,12 +18,12 @@ pub(crate) const SYMBOL: egui::Vec2 = egui::vec2(22.0, 18.0);
 const LONGEST_NAME: usize = 48;
 const LONGEST_NOTE: usize = 24;
 
-pub(crate) fn width(text: &str, size: f32) -> f32 {
+pub fn width(text: &str, size: f32) -> f32 {
     (text.width() as f32 * size * ADVANCE).ceil()
 }
 
 /// One line of at most `columns`, with an ellipsis if the text is longer.
-pub(crate) fn clipped(text: &str, columns: usize) -> String {
+pub fn clipped(text: &str, columns: usize) -> String {
     let line = text.replace(char::is_control, " ");
     if line.width() <= columns {
         return line;
@@ -131,4 +131,21 @@ impl Measure {
     pub(super) fn height(&self) -> f32 {
         self.above + self.body.y + self.below
     }
+}
+
+/// A comment as lines that fit `room`, broken between words where it can be.
+pub fn wrapped(text: &str, room: f32) -> Vec<String> {
+    let mut lines = Vec::new();
+    for paragraph in text.lines() {
+        lines.push(String::new());
+        for word in paragraph.split_inclusive(|c: char| c == ' ' || c.width() == Some(2)) {
+            match lines.last_mut() {
+                Some(line) if line.is_empty() || width(line, TEXT) + width(word.trim_end(), TEXT) <= room => {
+                    *line += word
+                }
+                _ => lines.push(word.into()),
+            }
+        }
+    }
+    lines
 }

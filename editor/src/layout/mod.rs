@@ -11,7 +11,8 @@ mod place;
 use egui::{Pos2, Rect, Vec2, pos2};
 use metrics::PITCH;
 use sadari_project::plcopen::{Placed, Placement};
-use sadari_project::{ElementId, Expression, Network, Port, Source};
+use sadari_project::{Body, ElementId, Expression, Key, Network, Port, Source, Variable};
+use std::collections::HashMap;
 use std::ops::RangeInclusive;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -63,6 +64,28 @@ pub(crate) enum TraceKind {
 pub(crate) struct Group {
     pub(crate) elements: RangeInclusive<ElementId>,
     pub(crate) join: Pos2,
+}
+
+impl Style {
+    pub fn of(body: &Body) -> Self {
+        if matches!(body, Body::Fbd(_)) { Self::Fbd } else { Self::Ladder }
+    }
+
+    pub fn unit(self) -> &'static str {
+        if self == Self::Ladder { "rung" } else { "network" }
+    }
+}
+
+pub type Notes = Box<dyn Fn(&Expression) -> String>;
+
+/// What a drawing shows under each variable: its address and comment.
+pub fn notes<'a>(variables: impl Iterator<Item = &'a Variable>) -> Notes {
+    let noted = variables.filter(|variable| variable.address.is_some() || !variable.comment.is_empty());
+    let note = |variable: &Variable| {
+        format!("{} {}", variable.address.clone().unwrap_or_default(), variable.comment).trim().to_owned()
+    };
+    let notes: HashMap<Key, String> = noted.map(|variable| (variable.name.key(), note(variable))).collect();
+    Box::new(move |operand| notes.get(&Key::of(operand)).cloned().unwrap_or_default())
 }
 
 impl Layout {

@@ -110,7 +110,10 @@ impl Walk<'_> {
                 .extend(pin.iter().filter_map(|feed| if let Feed::Item(item, _) = feed { Some(*item) } else { None }));
             // Where the order of joined wires can matter, it is the file's, as in Beremiz.
             let joined = &mut feeders[first..];
-            if joined.windows(2).all(|pair| self.nearest_outputs(pair[0]).is_some_and(|own| Some(own) == self.nearest_outputs(pair[1]))) {
+            if joined
+                .windows(2)
+                .all(|pair| self.nearest_outputs(pair[0]).is_some_and(|own| Some(own) == self.nearest_outputs(pair[1])))
+            {
                 joined.sort_by(|&a, &b| self.sheet.reading_order(a, b));
             }
         }

@@ -1,0 +1,76 @@
+//! Compiles on a thread of its own, so that no frame waits for it.
+
+use sadari_compiler::{Compilation, SourceMap};
+use sadari_project::Project;
+use sadari_target::ProgramId;
+use std::sync::Arc;
+use std::sync::mpsc::{self, Receiver, Sender};
+
+pub(super) struct Build {
+    pub(super) compilation: Compilation,
+    /// `None` if it has errors.
+    pub(super) id: Option<ProgramId>,
+}
+
+enum Job {
+    Compile(u64, Box<Project>),
+    /// Freeing a large build takes longer than a frame.
+    Discard(Arc<Build>),
+}
+
+pub(super) struct Compiler {
+    jobs: Sender<Job>,
+    results: Receiver<(u64, Arc<Build>)>,
+    asked: u64,
+    answered: u64,
+}
+
+impl Compiler {
+    pub(super) fn start(ctx: egui::Context) -> Self {
+        let ((jobs, inbox), (outbox, results)) = (mpsc::channel(), mpsc::channel());
+        std::thread::spawn(move || {
+            while let Ok(first) = inbox.recv() {
+                let mut newest = None;
+                for job in [first].into_iter().chain(inbox.try_iter()) {
+                    match job {
+                        Job::Compile(number, project) => newest = Some((number, project)),
+                        Job::Discard(build) => drop(build),
+                    }
+                }
+                if let Some((number, project)) = newest {
+                    let compilation = sadari_compiler::compile(&project, &SourceMap::default());
+                    // The first look-up builds the index of names; better here than in a frame.
+                    let program = compilation.program().inspect(|program| _ = program.field(None, ""));
+                    let id = program.map(|program| ProgramId::of(program.image()));
+                    let _ = outbox.send((number, Arc::new(Build { compilation, id })));
+                    ctx.request_repaint();
+                }
+            }
+        });
+        Self { jobs, results, asked: 0, answered: 0 }
+    }
+
+    pub(super) fn ask(&mut self, project: &Project) {
+        self.asked += 1;
+        let _ = self.jobs.send(Job::Compile(self.asked, Box::new(project.clone())));
+    }
+
+    /// The build of the project last asked for, once it is there.
+    pub(super) fn poll(&mut self) -> Option<Arc<Build>> {
+        let (number, build) = self.results.try_iter().last()?;
+        self.answered = number;
+        if self.is_busy() {
+            self.discard(build);
+            return None;
+        }
+        Some(build)
+    }
+
+    pub(super) fn discard(&self, build: Arc<Build>) {
+        let _ = self.jobs.send(Job::Discard(build));
+    }
+
+    pub(super) fn is_busy(&self) -> bool {
+        self.answered < self.asked
+    }
+}

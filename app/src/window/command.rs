@@ -1,0 +1,172 @@
+//! The one list of commands that feeds menus, toolbar, shortcuts and the palette.
+
+use super::dock::Pane;
+use super::workspace::Tab;
+use crate::export::Format;
+use egui::{Key, KeyboardShortcut, Modifiers, ThemePreference};
+use sadari_compiler::Place;
+use sadari_editor::view::Action;
+use std::path::PathBuf;
+
+#[derive(Clone, Debug, PartialEq)]
+pub(super) enum Command {
+    New,
+    Open,
+    OpenPath(PathBuf),
+    Example(usize),
+    Save,
+    SaveAs,
+    Export(Format),
+    ImportVariables,
+    Compare,
+    Quit,
+    Undo,
+    Redo,
+    Drawing(Action),
+    Paste,
+    Find,
+    Rename,
+    Definition,
+    References,
+    NewPou,
+    Palette,
+    Run,
+    Step,
+    Reset,
+    ToggleInput,
+    Plot,
+    Connect,
+    Download,
+    StartTarget,
+    StopTarget,
+    Theme(ThemePreference),
+    TintSplit,
+    Zoom(Zoom),
+    Show(Pane),
+    OpenTab(Tab),
+    ResetLayout,
+    GoTo(Place),
+    /// The user has been asked, and wants it done.
+    Confirmed(Box<Command>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Zoom {
+    In,
+    Out,
+    Actual,
+}
+
+pub(super) struct Entry {
+    pub(super) command: Command,
+    pub(super) label: String,
+    pub(super) shortcut: Option<KeyboardShortcut>,
+}
+
+/// A menu's name, and its groups of entries.
+pub(super) type Menu = (&'static str, Vec<Vec<Entry>>);
+
+pub(super) fn menus() -> Vec<Menu> {
+    use Command::*;
+    let plain = |command, label: &str| Entry { command, label: label.into(), shortcut: None };
+    let keyed = |command, label: &str, modifiers, key| Entry {
+        shortcut: Some(KeyboardShortcut::new(modifiers, key)),
+        ..plain(command, label)
+    };
+    let drawing = |actions: Vec<(Action, &str, _)>| -> Vec<_> {
+        actions
+            .into_iter()
+            .map(|(action, label, shortcut)| Entry { shortcut, ..plain(Drawing(action), label) })
+            .collect()
+    };
+    let (none, ctrl, shift) = (Modifiers::NONE, Modifiers::COMMAND, Modifiers::SHIFT);
+    let exports = [
+        (Format::Il, "IL (IEC 61131-3 text)"),
+        (Format::Sld, "Symbolic LD"),
+        (Format::Plcopen, "PLCopen XML"),
+        (Format::Pdf, "listing as PDF"),
+        (Format::Svg, "listing as SVG"),
+        (Format::Csv, "variables as CSV"),
+    ];
+    let themes = [
+        (ThemePreference::Dark, "Dark theme"),
+        (ThemePreference::Light, "Light theme"),
+        (ThemePreference::System, "System theme"),
+    ];
+    let file = vec![
+        vec![
+            keyed(New, "New project", ctrl, Key::N),
+            keyed(Open, "Open…", ctrl, Key::O),
+            plain(OpenTab(Tab::Welcome), "Examples and recent files"),
+        ],
+        vec![keyed(Save, "Save", ctrl, Key::S), keyed(SaveAs, "Save as…", ctrl | shift, Key::S)],
+        exports.map(|(format, what)| plain(Export(format), &format!("Export {what}…"))).into(),
+        vec![plain(ImportVariables, "Import variables from CSV…"), plain(Compare, "Compare with a file…")],
+        vec![keyed(Quit, "Quit", ctrl, Key::Q)],
+    ];
+    let edit = vec![
+        vec![keyed(Undo, "Undo", ctrl, Key::Z), keyed(Redo, "Redo", ctrl, Key::Y)],
+        drawing(Action::clipboard()).into_iter().chain([plain(Paste, "Paste")]).collect(),
+        vec![
+            keyed(Find, "Find and replace", ctrl, Key::F),
+            keyed(Rename, "Rename everywhere…", none, Key::F2),
+            keyed(Definition, "Go to definition", none, Key::F12),
+            keyed(References, "Cross-reference", shift, Key::F12),
+        ],
+        vec![plain(NewPou, "New POU…")],
+    ];
+    let simulate = vec![
+        vec![
+            keyed(Run, "Run or pause", none, Key::F5),
+            keyed(Step, "Step one scan", none, Key::F10),
+            keyed(Reset, "Reset the simulation", shift, Key::F5),
+        ],
+        vec![
+            keyed(ToggleInput, "Flip the variable at the cursor", none, Key::F7),
+            keyed(Plot, "Plot the variable at the cursor", none, Key::F8),
+        ],
+    ];
+    let target = vec![vec![
+        plain(Connect, "Connect or disconnect"),
+        keyed(Download, "Download", none, Key::F9),
+        plain(StartTarget, "Start the target"),
+        plain(StopTarget, "Stop the target"),
+    ]];
+    let view = vec![
+        vec![keyed(Palette, "Command palette", ctrl, Key::P), plain(TintSplit, "Tint front and rear")],
+        vec![
+            keyed(Command::Zoom(self::Zoom::In), "Zoom the drawing in", Modifiers::ALT, Key::Equals),
+            keyed(Command::Zoom(self::Zoom::Out), "Zoom the drawing out", Modifiers::ALT, Key::Minus),
+            keyed(Command::Zoom(self::Zoom::Actual), "Actual size", Modifiers::ALT, Key::Num0),
+        ],
+        themes.map(|(theme, label)| plain(Theme(theme), label)).into(),
+        Pane::ALL
+            .into_iter()
+            .filter(|pane| *pane != Pane::Editor)
+            .map(|pane| plain(Show(pane), &format!("Show {}", pane.title())))
+            .collect(),
+        vec![plain(ResetLayout, "Reset the panels")],
+    ];
+    let element = vec![drawing(Action::element_edits()), drawing(Action::rung_edits())];
+    vec![
+        ("File", file),
+        ("Edit", edit),
+        ("Insert", vec![drawing(Action::insertions())]),
+        ("Rung", element),
+        ("Simulate", simulate),
+        ("Target", target),
+        ("View", view),
+    ]
+}
+
+pub(super) fn entries() -> &'static [Entry] {
+    static ALL: std::sync::LazyLock<Vec<Entry>> =
+        std::sync::LazyLock::new(|| menus().into_iter().flat_map(|(_, groups)| groups).flatten().collect());
+    &ALL
+}
+
+impl Entry {
+    pub(super) fn keys(&self, ctx: &egui::Context) -> String {
+        self.shortcut.map(|shortcut| ctx.format_shortcut(&shortcut)).unwrap_or_default()
+    }
+}

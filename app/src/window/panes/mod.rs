@@ -1,0 +1,91 @@
+//! What is inside each panel and tab.
+
+mod compare;
+pub(super) mod editor;
+mod elements;
+mod listing;
+mod plots;
+mod problems;
+pub(super) mod project;
+mod search;
+mod target;
+mod tasks;
+mod types;
+mod variables;
+mod watch;
+mod welcome;
+
+use super::dock::Pane;
+use super::workspace::Workspace;
+use egui::{Id, Response, Ui};
+use sadari_editor::field::Cell;
+
+/// The height of a row in every list.
+const ROW: f32 = 20.0;
+
+/// What the panes remember while one document is open.
+#[derive(Default)]
+pub(super) struct PaneStates {
+    pub(super) compare: compare::State,
+    pub(super) search: search::State,
+    pub(super) variables: variables::State,
+    elements: elements::State,
+    listings: [listing::State; 2],
+    plots: plots::State,
+    watch: watch::State,
+}
+
+pub(super) fn show(pane: Pane, ui: &mut Ui, work: &mut Workspace) {
+    match pane {
+        Pane::Project => project::show(ui, work),
+        Pane::Elements => elements::show(ui, work),
+        Pane::Watch => watch::show(ui, work),
+        Pane::Editor => editor::show(ui, work),
+        Pane::Variables => variables::show_active(ui, work),
+        Pane::Plots => plots::show(ui, work),
+        Pane::Problems => problems::show(ui, work),
+        Pane::Search => search::show(ui, work),
+        Pane::Target => target::show(ui, work),
+        Pane::Sld => listing::show(ui, work, sadari_project::Language::Sld),
+        Pane::Il => listing::show(ui, work, sadari_project::Language::Il),
+    }
+}
+
+/// A line of a list that can be clicked anywhere.
+fn list_row<'a>(ui: &mut Ui, is_selected: bool, atoms: impl egui::IntoAtoms<'a>) -> Response {
+    ui.add(
+        egui::Button::selectable(is_selected, atoms)
+            .right_text("")
+            .truncate()
+            .min_size(egui::vec2(ui.available_width(), ROW)),
+    )
+}
+
+/// A field that is named for what it holds, and known by that name.
+fn cell(ui: &mut Ui, name: &str, width: f32, value: &str) -> Option<String> {
+    Cell { id: Id::unique(name), name, hint: "", width }.show(ui, value)
+}
+
+fn filter_field(ui: &mut Ui, hint: &str, text: &mut String, width: f32) -> Response {
+    ui.add(egui::TextEdit::singleline(text).hint_text(hint).desired_width(width)).accessible_name(hint)
+}
+
+/// A drop-down list. Returns the choice if it is a new one.
+fn choice<T: Clone + PartialEq>(ui: &mut Ui, name: &str, width: f32, current: &T, options: &[(T, &str)]) -> Option<T> {
+    let mut chosen = current.clone();
+    let shown = options.iter().find(|(option, _)| option == current).map_or("?", |(_, label)| label);
+    let list = egui::ComboBox::from_id_salt(name).width(width).truncate().selected_text(shown);
+    list.show_ui(ui, |ui| {
+        options.iter().for_each(|(option, label)| drop(ui.selectable_value(&mut chosen, option.clone(), *label)))
+    })
+    .response
+    .accessible_name(name);
+    (chosen != *current).then_some(chosen)
+}
+
+fn remove_button(ui: &mut Ui, what: &str) -> bool {
+    ui.add(egui::Button::new("🗑").frame(false))
+        .accessible_name(format!("Remove {what}"))
+        .on_hover_text(format!("Remove {what}"))
+        .clicked()
+}

@@ -1,0 +1,253 @@
+//! Carries out commands.
+
+use super::command::{Command, Zoom};
+use super::dialog::Dialog;
+use super::dock::{Dock, Pane};
+use super::link::{Link, Order};
+use super::simulation::Simulation;
+use super::workspace::{Tab, Workspace};
+use sadari_compiler::{Origin, Place};
+use sadari_editor::edit::operand_at;
+use sadari_editor::names::{Access, Names, Symbol};
+use sadari_editor::search::references;
+use sadari_editor::view::Live;
+use sadari_project::{Body, Element, Name};
+use sadari_target::{Bundle, KeyFile, Mode};
+
+type Done = Result<(), String>;
+
+impl Workspace {
+    /// Whether a menu or button offers the command now.
+    pub(super) fn allows(&self, command: &Command) -> bool {
+        let is_drawing = self
+            .active_pou()
+            .is_some_and(|pou| matches!(self.project().pous[pou].body, Body::Ladder(_) | Body::Fbd(_)));
+        let status = self.link.as_ref().and_then(|link| link.status.as_ref()).filter(|status| status.may_change);
+        match command {
+            Command::Undo => self.document.history.can_undo(),
+            Command::Redo => self.document.history.can_redo(),
+            Command::Drawing(_) | Command::Paste | Command::Zoom(_) | Command::ToggleInput | Command::Plot => {
+                is_drawing
+            }
+            Command::Rename | Command::Definition | Command::References => self.active_pou().is_some(),
+            Command::StartTarget => status.is_some_and(|status| status.program.is_some() && status.mode != Mode::Run),
+            Command::StopTarget => status.is_some_and(|status| status.mode == Mode::Run),
+            _ => true,
+        }
+    }
+
+    pub(super) fn perform(&mut self, command: Command, ctx: &egui::Context, dock: &mut Dock) -> Done {
+        let (command, is_confirmed) =
+            if let Command::Confirmed(inner) = command { (*inner, true) } else { (command, false) };
+        if !self.allows(&command) {
+            return Ok(());
+        }
+        match command {
+            Command::New | Command::Open | Command::OpenPath(_) | Command::Example(_) | Command::Quit
+                if !is_confirmed && self.document.is_dirty() =>
+            {
+                self.dialog = Some(Dialog::Unsaved(command));
+            }
+            Command::Undo | Command::Redo => {
+                let history = &mut self.document.history;
+                let place = if command == Command::Undo { history.undo() } else { history.redo() };
+                place.into_iter().for_each(|place| self.go_to(place, dock));
+            }
+            Command::Drawing(action) => {
+                super::panes::editor::with_scene(self, |view, scene| view.perform(&action, scene, ctx))
+            }
+            Command::Paste => ctx.send_viewport_cmd(egui::ViewportCommand::RequestPaste),
+            Command::Find => {
+                self.panes.search.find();
+                dock.reveal(Pane::Search);
+            }
+            Command::Rename => {
+                self.dialog = Some(self.symbol_at_cursor().map(|(symbol, name)| Dialog::rename(symbol, name))?)
+            }
+            Command::References => {
+                let (symbol, name) = self.symbol_at_cursor()?;
+                self.panes.search.refer(symbol, name);
+                dock.reveal(Pane::Search);
+            }
+            Command::Definition => {
+                let (symbol, name) = self.symbol_at_cursor()?;
+                let declared =
+                    references(self.project(), &symbol).into_iter().find(|hit| hit.access == Some(Access::Declares));
+                self.go_to(declared.ok_or_else(|| format!("`{name}` is not declared in this project"))?.place, dock);
+            }
+            Command::NewPou => self.dialog = Some(Dialog::new_pou(self.project())),
+            Command::Palette => self.dialog = Some(Dialog::palette()),
+            Command::Run | Command::Step | Command::Reset => self.simulate(&command, dock)?,
+            Command::ToggleInput => {
+                self.toggle(&self.operand_at_cursor().ok_or("put the cursor on a contact or coil first")?)?
+            }
+            Command::Plot => {
+                let name = self
+                    .operand_at_cursor()
+                    .and_then(|operand| self.viewpoint()?.full_name(&operand))
+                    .ok_or("there is no variable at the cursor to plot")?;
+                self.simulation.iter().for_each(|simulation| self.recording.toggle(&name, &simulation.program));
+                dock.reveal(Pane::Plots);
+            }
+            Command::Connect => self.connect(ctx, dock)?,
+            Command::Download => self.download(is_confirmed, dock)?,
+            Command::StartTarget | Command::StopTarget => {
+                self.show_target(true);
+                self.link.iter().for_each(|link| {
+                    link.order(if command == Command::StartTarget { Order::Start } else { Order::Stop })
+                });
+            }
+            Command::Theme(theme) => ctx.set_theme(theme),
+            Command::TintSplit => self.settings.tints_split ^= true,
+            Command::Zoom(zoom) => super::panes::editor::with_scene(self, |view, _| {
+                view.zoom = match zoom {
+                    Zoom::In => (view.zoom * 1.2).min(3.0),
+                    Zoom::Out => (view.zoom / 1.2).max(0.4),
+                    Zoom::Actual => 1.0,
+                };
+            }),
+            Command::Show(pane) => dock.reveal(pane),
+            Command::OpenTab(tab) => self.open_tab(tab),
+            Command::ResetLayout => *dock = Dock::default(),
+            Command::GoTo(place) => self.go_to(place, dock),
+            on_files => self.perform_on_files(on_files, ctx),
+        }
+        Ok(())
+    }
+
+    fn go_to(&mut self, place: Place, dock: &mut Dock) {
+        let pou = place.pou().and_then(|name| self.project().pou(name)).map(|pou| pou.name.clone());
+        match (place, pou) {
+            (Place::Body { origin, .. }, Some(pou)) => {
+                match origin {
+                    Origin::Text(span) => self.view_of(&pou).reveal = Some(span),
+                    Origin::Nowhere => {}
+                    _ => self.view_of(&pou).drawing.go_to(origin),
+                }
+                self.open_tab(Tab::Pou(pou));
+            }
+            (Place::Variable { name, .. }, Some(pou)) => {
+                self.open_tab(Tab::Pou(pou));
+                self.panes.variables.reveal(name);
+                dock.reveal(Pane::Variables);
+            }
+            (Place::Global(name), _) => {
+                self.open_tab(Tab::Globals);
+                self.panes.variables.reveal(name);
+            }
+            (Place::Type(_), _) => self.open_tab(Tab::Types),
+            (Place::Task(_), _) => self.open_tab(Tab::Tasks),
+            _ => {}
+        }
+    }
+
+    fn operand_at_cursor(&self) -> Option<String> {
+        let cursor = self.active_view()?.drawing.cursor();
+        let network = self.project().pous[self.active_pou()?].body.networks().get(cursor.rung)?;
+        let type_name = || {
+            if let Element::Block(block) = network.elements().get(cursor.spot.element()?.0)? {
+                Some(&*block.type_name)
+            } else {
+                None
+            }
+        };
+        operand_at(network, cursor.spot).or_else(type_name).map(Into::into)
+    }
+
+    fn symbol_at_cursor(&self) -> Result<(Symbol, Name), String> {
+        let find = || {
+            let pou = &self.project().pous[self.active_pou()?];
+            let (text, at) = match &pou.body {
+                Body::Text(_, text) => (text.clone(), Some(self.active_view()?.cursor as u32)),
+                _ => (self.operand_at_cursor()?, None),
+            };
+            let mut mentions =
+                Names::of(self.project()).mentions(Some(&pou.name), &text, false, Access::Reads).into_iter();
+            mentions
+                .find(|(span, ..)| at.is_none_or(|at| (span.start..=span.end).contains(&at)))
+                .map(|(span, symbol, _)| (symbol, text[span.range()].into()))
+        };
+        find().ok_or_else(|| "put the cursor on a name first".into())
+    }
+
+    pub(super) fn toggle(&mut self, operand: &str) -> Done {
+        let viewpoint = self.viewpoint().ok_or("there is no running program")?;
+        let name = viewpoint
+            .full_name(operand)
+            .ok_or_else(|| format!("`{operand}` is not a variable of the running program"))?;
+        if viewpoint.scan.program.find(&name).ok().and_then(|slot| viewpoint.scan.program.scalar(slot))
+            != Some(sadari_vm::Scalar::Bool)
+        {
+            return Err(format!("`{operand}` is not a BOOL; give it a value in the Watch panel"));
+        }
+        let flipped = if viewpoint.value(operand).is_some_and(|value| value == "1") { "FALSE" } else { "TRUE" };
+        self.write(&name, flipped);
+        Ok(())
+    }
+
+    /// The build of the project as it is, unless that has errors.
+    fn sound_build(&self, dock: &mut Dock) -> Result<std::sync::Arc<super::background::Build>, String> {
+        let build = self.build.clone().filter(|build| build.id.is_some());
+        build
+            .ok_or_else(|| "The project has errors; see Problems".to_owned())
+            .inspect_err(|_| dock.reveal(Pane::Problems))
+    }
+
+    fn simulate(&mut self, command: &Command, dock: &mut Dock) -> Done {
+        self.show_target(false);
+        let is_running = self.simulation.as_ref().is_some_and(Simulation::is_running);
+        if *command == Command::Reset {
+            self.simulation = self.simulation.take().and_then(|simulation| Simulation::new(simulation.build));
+            self.recording.clear();
+            return Ok(());
+        } else if !is_running {
+            self.sound_build(dock)?;
+        }
+        let Some(simulation) = &mut self.simulation else { return Ok(()) };
+        if simulation.state.scans == 0 {
+            dock.reveal(Pane::Watch);
+            dock.reveal(Pane::Plots);
+        }
+        simulation.set_running(*command == Command::Run && !is_running);
+        if *command == Command::Step {
+            simulation.step(&mut self.recording);
+        }
+        Ok(())
+    }
+
+    fn connect(&mut self, ctx: &egui::Context, dock: &mut Dock) -> Done {
+        dock.reveal(Pane::Target);
+        if self.link.take().is_some() {
+            self.show_target(false);
+            return Ok(());
+        }
+        let address = self.settings.address.trim().to_owned();
+        let path = self
+            .settings
+            .keys
+            .get(&address)
+            .filter(|_| !address.is_empty())
+            .ok_or("Give the target's address and key file first")?;
+        let key = KeyFile::read(path).map_err(|error| format!("{}: {error}", path.display()))?;
+        self.link = Some(Link::open(address, key, ctx.clone()));
+        Ok(())
+    }
+
+    fn download(&mut self, is_confirmed: bool, dock: &mut Dock) -> Done {
+        let build = self.sound_build(dock)?;
+        dock.reveal(Pane::Target);
+        let (link, status) = self
+            .link
+            .as_ref()
+            .and_then(|link| Some((link, link.status.as_ref()?)))
+            .ok_or("Connect to a target first")?;
+        if status.mode == Mode::Run && !is_confirmed {
+            self.dialog = Some(Dialog::StopsTarget);
+        } else if let Some(program) = build.compilation.program() {
+            let project = crate::files::project_text(build.compilation.project())?;
+            link.order(Order::Download(Box::new(Bundle { image: program.image().clone(), project })));
+            self.show_target(true);
+        }
+        Ok(())
+    }
+}

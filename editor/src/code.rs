@@ -1,0 +1,209 @@
+//! The editor for ST, IL, Symbolic LD and RTSP text, and the view of generated code.
+
+pub use crate::highlight::Emphasis;
+
+use crate::field::{select, with_completion};
+use crate::highlight::{RTSP_WORDS, highlight};
+use crate::names::{Offer, block_offers, offers};
+use crate::theme::{Ink, code_font};
+use egui::text::CCursor;
+use egui::{Align2, Id, Sense, TextEdit, Ui, pos2};
+use sadari_compiler::{Diagnostic, Listing, Origin, Place, Span};
+use sadari_project::{Language, Pou, Project};
+
+const GUTTER: f32 = 44.0;
+const IL_WORDS: &[&str] = &[
+    "LD", "LDN", "ST", "STN", "ANDN", "ORN", "XORN", "JMP", "JMPC", "JMPCN", "CAL", "CALC", "CALCN", "RET", "RETC",
+    "RETCN",
+];
+const SLD_WORDS: &[&str] = &[
+    "contact", "contactn", "rising", "falling", "coil", "coiln", "set", "reset", "jump", "jumpn", "return", "node",
+    "from",
+];
+
+pub struct CodeEditor<'a> {
+    pub id: Id,
+    pub language: Language,
+    pub project: &'a Project,
+    pub pou: &'a Pou,
+    pub diagnostics: &'a [&'a Diagnostic],
+    /// What to select and scroll to.
+    pub reveal: Option<Span>,
+}
+
+#[derive(Default)]
+pub struct Edited {
+    pub is_changed: bool,
+    /// In bytes.
+    pub cursor: Option<usize>,
+}
+
+impl CodeEditor<'_> {
+    pub fn show(&self, ui: &mut Ui, text: &mut String) -> Edited {
+        let spanned = |found: &Diagnostic| {
+            if let Place::Body { origin: Origin::Text(span), .. } = found.place { Some(span) } else { None }
+        };
+        let problems: Vec<_> =
+            self.diagnostics.iter().filter_map(|found| Some((spanned(found)?, *found))).take(100).collect();
+        let emphasis: Vec<_> = problems
+            .iter()
+            .map(|(span, found)| (*span, if found.is_error() { Emphasis::Error } else { Emphasis::Warning }))
+            .collect();
+        let mut layouter = |ui: &Ui, text: &dyn egui::TextBuffer, _: f32| {
+            let job = highlight(ui, text.as_str(), self.language, &emphasis);
+            ui.fonts_mut(|fonts| fonts.layout_job(job))
+        };
+        if let Some(span) = self.reveal {
+            select(ui, self.id, text, span.range());
+            ui.memory_mut(|memory| memory.request_focus(self.id));
+        }
+        ui.painter().rect_filled(ui.available_rect_before_wrap(), 0.0, Ink::Paper.of(ui));
+        let room = ui.available_size();
+        let inside = |ui: &mut Ui| {
+            let output = with_completion(ui, self.id, text, &|word| self.offers(word), |ui, text| {
+                let frame = egui::Frame::NONE.inner_margin(egui::Margin {
+                    left: GUTTER as i8 + 8,
+                    right: 100,
+                    top: 8,
+                    bottom: 8,
+                });
+                let edit = TextEdit::multiline(text)
+                    .id(self.id)
+                    .code_editor()
+                    .frame(frame)
+                    .min_size(room)
+                    .desired_width(room.x);
+                edit.layouter(&mut layouter).show(ui)
+            });
+            output.response.response.clone().accessible_name(format!("{} code", self.pou.name));
+            let place = |at: u32| {
+                output.galley.pos_from_cursor(CCursor::new(text.get(..at as usize).unwrap_or(text).chars().count()))
+            };
+            if let Some(span) = self.reveal {
+                ui.scroll_to_rect(place(span.start).translate(output.galley_pos.to_vec2()), Some(egui::Align::Center));
+            }
+            let lines: Vec<_> = problems.iter().map(|(span, found)| (span.position(text).0, *found)).collect();
+            for (row, number) in output.galley.rows.iter().zip(1..) {
+                let rect = row.rect().translate(output.galley_pos.to_vec2());
+                if ui.clip_rect().y_range().intersects(rect.y_range()) {
+                    let problem = lines
+                        .iter()
+                        .filter(|(line, _)| *line == number)
+                        .map(|(_, found)| *found)
+                        .max_by_key(|found| found.is_error());
+                    let ink = problem
+                        .map_or(Ink::Muted, |found| if found.is_error() { Ink::Error } else { Ink::Warning })
+                        .of(ui);
+                    ui.painter().text(
+                        pos2(output.galley_pos.x - 14.0, rect.top()),
+                        Align2::RIGHT_TOP,
+                        number,
+                        code_font(),
+                        ink,
+                    );
+                    if let Some(found) = problem {
+                        let message = format!("{} {}", severity_mark(found), summary(found));
+                        ui.painter().text(
+                            rect.right_center() + egui::vec2(24.0, 0.0),
+                            Align2::LEFT_CENTER,
+                            message,
+                            egui::FontId::proportional(12.0),
+                            ink,
+                        );
+                    }
+                }
+            }
+            let cursor = output
+                .state
+                .cursor
+                .char_range()
+                .map(|range| text.char_indices().nth(range.primary.index.0).map_or(text.len(), |(at, _)| at));
+            Edited { is_changed: output.response.changed(), cursor }
+        };
+        egui::ScrollArea::both().id_salt(self.id.with("scroll")).auto_shrink(false).show(ui, inside).inner
+    }
+
+    fn offers(&self, word: &str) -> Vec<Offer> {
+        let words: Vec<&str> = match self.language {
+            Language::St => sadari_compiler::KEYWORDS.to_vec(),
+            Language::Il => IL_WORDS.to_vec(),
+            Language::Sld => SLD_WORDS.to_vec(),
+            Language::Rtsp => RTSP_WORDS.iter().copied().chain(sadari_compiler::rule_names()).collect(),
+        };
+        let starts = |text: &str| text.to_uppercase().starts_with(&word.to_uppercase());
+        let mut found = offers(self.project, self.pou, word, None);
+        found.extend(
+            words
+                .into_iter()
+                .filter(|known| starts(known))
+                .map(|known| Offer { text: known.into(), detail: String::new() }),
+        );
+        found.extend(
+            block_offers(self.project, word)
+                .into_iter()
+                .filter(|offer| self.language != Language::Rtsp && starts(&offer.text)),
+        );
+        found.retain(|_| word.len() > 1);
+        found
+    }
+}
+
+/// Tells errors from warnings without colour.
+pub fn severity_mark(diagnostic: &Diagnostic) -> &'static str {
+    if diagnostic.is_error() { "✖" } else { "⚠" }
+}
+
+pub fn summary(diagnostic: &Diagnostic) -> String {
+    diagnostic
+        .help
+        .as_ref()
+        .map_or_else(|| diagnostic.message.clone(), |help| format!("{}; {help}", diagnostic.message))
+}
+
+/// Shows generated code with what came from `selected` marked. Returns where a clicked part came from.
+pub fn show_listing(
+    ui: &mut Ui,
+    listing: &Listing,
+    language: Language,
+    selected: Origin,
+    reveal: bool,
+) -> Option<Origin> {
+    let is_selected = |origin: Origin| match (selected, origin) {
+        (Origin::Rung(rung), _) => origin.rung() == Some(rung),
+        (Origin::Text(cursor), Origin::Text(span)) => span.start < cursor.end && cursor.start < span.end,
+        _ => origin == selected,
+    };
+    let emphasis: Vec<_> = listing
+        .spans
+        .iter()
+        .filter(|(_, origin)| is_selected(*origin))
+        .map(|(span, _)| (*span, Emphasis::Selected))
+        .take(200)
+        .collect();
+    let mut job = highlight(ui, &listing.text, language, &emphasis);
+    job.wrap.max_width = if language == Language::Sld { ui.available_width() } else { f32::INFINITY };
+    let galley = ui.fonts_mut(|fonts| fonts.layout_job(job));
+    let (rect, response) = ui.allocate_exact_size(galley.size(), Sense::CLICK);
+    response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Label, true, &listing.text));
+    if let Some((span, _)) = emphasis.first().filter(|_| reveal) {
+        let at = galley.pos_from_cursor(CCursor::new(listing.text[..span.start as usize].chars().count()));
+        ui.scroll_to_rect(
+            egui::Rect::from_x_y_ranges(
+                rect.left()..=rect.left(),
+                at.translate(rect.min.to_vec2()).expand(40.0).y_range(),
+            ),
+            None,
+        );
+    }
+    let clicked = response
+        .interact_pointer_pos()
+        .filter(|_| response.clicked())
+        .map(|pointer| galley.cursor_from_pos(pointer - rect.min).index.0);
+    ui.painter().galley(rect.min, galley, Ink::Text.of(ui));
+    let at = listing.text.char_indices().nth(clicked?)?.0;
+    listing
+        .spans
+        .iter()
+        .find(|(span, _)| (span.start as usize..=span.end as usize).contains(&at))
+        .map(|(_, origin)| *origin)
+}

@@ -1,0 +1,143 @@
+//! Text entry: completion for any text edit, and a cell that reports its text once it is left.
+
+use crate::names::Offer;
+use crate::theme::Ink;
+use egui::text::{CCursor, CCursorRange};
+use egui::text_edit::TextEditOutput;
+use egui::{Id, Key, Modifiers, RichText, TextEdit, Ui};
+
+const MOST_OFFERS: usize = 8;
+
+#[derive(Clone, Default)]
+struct Popup {
+    offers: Vec<Offer>,
+    /// The bytes that an offer would replace.
+    word: std::ops::Range<usize>,
+    /// Enter takes an offer only once the arrow keys have chosen one, so new names can be typed.
+    chosen: Option<usize>,
+    clicked: bool,
+}
+
+/// Shows a text edit, which must have `id`, with offers for the word being typed. Tab takes one.
+pub fn with_completion(
+    ui: &mut Ui,
+    id: Id,
+    text: &mut String,
+    offers: &dyn Fn(&str) -> Vec<Offer>,
+    edit: impl FnOnce(&mut Ui, &mut String) -> TextEditOutput,
+) -> TextEditOutput {
+    let mut popup: Popup = ui.data(|data| data.get_temp(id.with("offers"))).unwrap_or_default();
+    let mut is_taken = false;
+    if !popup.offers.is_empty() && (popup.clicked || ui.memory(|memory| memory.has_focus(id))) {
+        let (pressed, count) =
+            (|key| ui.input_mut(|input| input.consume_key(Modifiers::NONE, key)), popup.offers.len());
+        if pressed(Key::ArrowDown) {
+            popup.chosen = Some(popup.chosen.map_or(0, |chosen| (chosen + 1) % count));
+        } else if pressed(Key::ArrowUp) {
+            popup.chosen = Some(popup.chosen.map_or(count - 1, |chosen| (chosen + count - 1) % count));
+        }
+        is_taken = popup.clicked || pressed(Key::Tab) || (popup.chosen.is_some() && pressed(Key::Enter));
+        if is_taken && text.get(popup.word.clone()).is_some() {
+            let offer = &popup.offers[popup.chosen.unwrap_or(0)].text;
+            text.replace_range(popup.word.clone(), offer);
+            select(ui, id, text, popup.word.start + offer.len()..popup.word.start + offer.len());
+            ui.memory_mut(|memory| memory.request_focus(id));
+        }
+    }
+    let mut output = edit(ui, text);
+    let cursor = output.cursor_range.map(|range| range.primary).filter(|_| !is_taken);
+    let end = cursor.map(|cursor| text.char_indices().nth(cursor.index.0).map_or(text.len(), |(at, _)| at));
+    match end {
+        Some(end) if output.response.changed() => {
+            let start = text[..end].trim_end_matches(|c: char| c.is_alphanumeric() || c == '_' || c == '.').len();
+            let word = &text[start..end];
+            let found = if word.is_empty() || text[..start].ends_with('#') { Vec::new() } else { offers(word) };
+            let is_complete = found.first().is_some_and(|first| found.len() == 1 && first.text == word);
+            popup = Popup {
+                offers: found.into_iter().filter(|_| !is_complete).take(MOST_OFFERS).collect(),
+                word: start..end,
+                ..Popup::default()
+            };
+        }
+        Some(end) if end == popup.word.end => {}
+        None if !is_taken && ui.input(|input| input.pointer.any_down() || input.pointer.any_released()) => {}
+        _ => popup = Popup::default(),
+    }
+    if is_taken {
+        output.response.mark_changed();
+    }
+    if !popup.offers.is_empty() {
+        let word_start = CCursor::new(text.get(..popup.word.start).map_or(0, |before| before.chars().count()));
+        let below = output.galley_pos
+            + output.galley.pos_from_cursor(word_start).left_bottom().to_vec2()
+            + egui::vec2(-8.0, 6.0);
+        list(ui, id, below, &mut popup);
+    }
+    ui.data_mut(|data| data.insert_temp(id.with("offers"), popup));
+    output
+}
+
+fn list(ui: &Ui, id: Id, at: egui::Pos2, popup: &mut Popup) {
+    egui::Area::new(id.with("list")).order(egui::Order::Tooltip).fixed_pos(at).fade_in(false).show(ui.ctx(), |ui| {
+        egui::Frame::popup(ui.style()).inner_margin(4.0).show(ui, |ui| {
+            ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Extend);
+            for (number, offer) in popup.offers.iter().enumerate() {
+                let detail = RichText::new(crate::picture::clipped(&offer.detail, 48)).small().color(Ink::Muted.of(ui));
+                let button = egui::Button::selectable(
+                    popup.chosen == Some(number),
+                    (RichText::new(&offer.text).monospace(), detail),
+                );
+                if ui.add(button).is_pointer_button_down_on() {
+                    (popup.chosen, popup.clicked) = (Some(number), true);
+                }
+            }
+            ui.label(RichText::new("Tab completes").small().weak());
+        });
+    });
+}
+
+/// Whether the pointer is on the offers of a text edit, which has then not really lost focus.
+pub fn is_completing(ui: &Ui, id: Id) -> bool {
+    ui.data(|data| data.get_temp::<Popup>(id.with("offers"))).is_some_and(|popup| popup.clicked)
+}
+
+/// Selects bytes of a text edit's text.
+pub fn select(ui: &Ui, id: Id, text: &str, bytes: std::ops::Range<usize>) {
+    let cursor = |at: usize| CCursor::new(text.get(..at).unwrap_or(text).chars().count());
+    let mut state = TextEdit::load_state(ui.ctx(), id).unwrap_or_default();
+    state.cursor.set_char_range(Some(CCursorRange::two(cursor(bytes.start), cursor(bytes.end))));
+    state.store(ui.ctx(), id);
+}
+
+/// A one-line field over a value of the model. It gives the new text when Enter or a move away
+/// ends an edit that changed it; Escape gives up.
+pub struct Cell<'a> {
+    pub id: Id,
+    /// What a screen reader calls it.
+    pub name: &'a str,
+    pub hint: &'a str,
+    pub width: f32,
+}
+
+impl Cell<'_> {
+    pub fn show(self, ui: &mut Ui, value: &str) -> Option<String> {
+        let Self { id, name, hint, width } = self;
+        let draft = id.with("draft");
+        let mut text = ui.data(|data| data.get_temp(draft)).unwrap_or_else(|| value.to_owned());
+        let edit = TextEdit::singleline(&mut text)
+            .id(id)
+            .font(egui::TextStyle::Monospace)
+            .hint_text(hint)
+            .desired_width(width);
+        let response = ui.add(edit).accessible_name(name);
+        if response.gained_focus() {
+            select(ui, id, &text, 0..text.len());
+        }
+        if response.has_focus() {
+            ui.data_mut(|data| data.insert_temp(draft, text));
+            return None;
+        }
+        ui.data_mut(|data| data.remove::<String>(draft));
+        (text != value && !ui.input(|input| input.key_pressed(Key::Escape))).then(|| text.trim().into())
+    }
+}

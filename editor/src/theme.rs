@@ -1,0 +1,108 @@
+//! Every colour, named for its purpose.
+
+use egui::{Color32, CornerRadius, FontId, Stroke, TextStyle, Theme, Visuals, vec2};
+
+/// What a stroke, fill or text is for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ink {
+    Paper,
+    Panel,
+    Box,
+    Rule,
+    Wire,
+    Text,
+    Muted,
+    Power,
+    Value,
+    Accent,
+    Error,
+    Warning,
+    Keyword,
+    Literal,
+    Comment,
+}
+
+impl Ink {
+    pub fn colour(self, theme: Theme) -> Color32 {
+        let (dark, light) = match self {
+            Self::Paper => (0x111317, 0xffffff),
+            Self::Panel => (0x181b20, 0xf4f5f7),
+            Self::Box => (0x222730, 0xe9edf3),
+            Self::Rule => (0x2c313a, 0xd6dae1),
+            Self::Wire => (0x97a0ae, 0x4a5261),
+            Self::Text => (0xe3e6eb, 0x161a20),
+            Self::Muted => (0x8d96a4, 0x5f6876),
+            Self::Power => (0x3ddc84, 0x0a8a43),
+            Self::Value => (0xf0c160, 0x935c00),
+            Self::Accent => (0x5b9dff, 0x1b62d8),
+            Self::Error => (0xff6b6b, 0xc8202a),
+            Self::Warning => (0xf2a33c, 0xa85d00),
+            Self::Keyword => (0x7fb2ff, 0x1b4fc0),
+            Self::Literal => (0xe0a878, 0x9a4a10),
+            Self::Comment => (0x7c9a80, 0x3f7547),
+        };
+        let [_, red, green, blue] = u32::to_be_bytes(if theme == Theme::Dark { dark } else { light });
+        Color32::from_rgb(red, green, blue)
+    }
+
+    pub fn of(self, ui: &egui::Ui) -> Color32 {
+        self.colour(ui.ctx().theme())
+    }
+
+    /// A see-through fill in this colour.
+    pub fn wash(self, ui: &egui::Ui) -> Color32 {
+        self.of(ui).gamma_multiply(0.16)
+    }
+}
+
+/// Colours that tell plotted curves apart.
+pub fn series(number: usize, ui: &egui::Ui) -> Color32 {
+    const INKS: [Ink; 6] = [Ink::Accent, Ink::Value, Ink::Power, Ink::Error, Ink::Muted, Ink::Literal];
+    INKS[number % INKS.len()].of(ui)
+}
+
+pub fn code_font() -> FontId {
+    FontId::monospace(12.5)
+}
+
+pub fn install(ctx: &egui::Context) {
+    for theme in [Theme::Dark, Theme::Light] {
+        ctx.style_mut_of(theme, |style| {
+            style.visuals = visuals(theme);
+            style.spacing.item_spacing = vec2(6.0, 4.0);
+            style.spacing.button_padding = vec2(7.0, 3.0);
+            style.spacing.scroll = egui::style::ScrollStyle::thin();
+            style.interaction.selectable_labels = false;
+            style.text_styles.insert(TextStyle::Monospace, code_font());
+            style.text_styles.insert(TextStyle::Small, FontId::proportional(11.0));
+        });
+    }
+}
+
+fn visuals(theme: Theme) -> Visuals {
+    let colour = |ink: Ink| ink.colour(theme);
+    let mut visuals = theme.default_visuals();
+    (visuals.panel_fill, visuals.window_fill, visuals.extreme_bg_color) =
+        (colour(Ink::Panel), colour(Ink::Panel), colour(Ink::Paper));
+    (visuals.error_fg_color, visuals.warn_fg_color, visuals.hyperlink_color) =
+        (colour(Ink::Error), colour(Ink::Warning), colour(Ink::Accent));
+    (visuals.weak_text_color, visuals.window_stroke) = (Some(colour(Ink::Muted)), Stroke::new(1.0, colour(Ink::Rule)));
+    visuals.selection.bg_fill = colour(Ink::Accent).gamma_multiply(0.3);
+    visuals.selection.stroke = Stroke::new(1.0, colour(Ink::Text));
+    // A blinking cursor would keep an idle window drawing.
+    visuals.text_cursor.blink = false;
+    let widgets = &mut visuals.widgets;
+    let fills = [Ink::Panel, Ink::Box, Ink::Rule, Ink::Rule, Ink::Box];
+    let states = [
+        &mut widgets.noninteractive,
+        &mut widgets.inactive,
+        &mut widgets.hovered,
+        &mut widgets.active,
+        &mut widgets.open,
+    ];
+    for (state, fill) in states.into_iter().zip(fills) {
+        (state.bg_fill, state.weak_bg_fill, state.fg_stroke.color) = (colour(fill), colour(fill), colour(Ink::Text));
+        (state.corner_radius, state.expansion, state.bg_stroke.color) = (CornerRadius::same(4), 0.0, colour(Ink::Rule));
+    }
+    visuals
+}

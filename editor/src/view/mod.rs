@@ -1,0 +1,166 @@
+//! The editor for ladder and FBD drawings.
+
+mod action;
+mod cursor;
+mod perform;
+mod pointer;
+mod prompt;
+mod rows;
+mod show;
+
+pub use action::{Action, Placing};
+pub use cursor::Cursor;
+
+use crate::History;
+use crate::edit::{Span, Spot};
+use crate::layout::Style;
+use sadari_compiler::{Diagnostic, Origin, Place, Trace};
+use sadari_project::{Network, Port, Pou};
+use std::ops::{Range, RangeInclusive};
+use std::sync::Arc;
+
+/// The state of one open drawing.
+pub struct DrawingView {
+    id: egui::Id,
+    cursor: Cursor,
+    /// The other end of the selection.
+    anchor: Option<Cursor>,
+    /// Where the cursor returns to if an insertion is given up.
+    before_insertion: Cursor,
+    prompt: Option<prompt::Prompt>,
+    /// The output that a wire is being drawn from, and its rung.
+    wire_start: Option<(usize, Port)>,
+    rows: rows::Rows,
+    must_reveal: bool,
+    /// The rungs on screen.
+    pub visible: Range<usize>,
+    pub zoom: f32,
+}
+
+/// What a drawing is shown with, and what it tells back.
+pub struct Scene<'a> {
+    pub history: &'a mut History,
+    /// The POU's number in the project.
+    pub pou: usize,
+    /// Of this POU, in order.
+    pub diagnostics: &'a [&'a Diagnostic],
+    pub live: Option<&'a dyn Live>,
+    pub tints_split: bool,
+    pub events: Vec<Event>,
+}
+
+/// A running program.
+pub trait Live {
+    fn value(&self, operand: &str) -> Option<String>;
+    fn trace(&self, rungs: Range<usize>) -> Arc<Trace>;
+    /// Whether the program was compiled from this very rung.
+    fn runs(&self, number: usize, network: &Arc<Network>) -> bool;
+    /// Whether a click may flip this operand.
+    fn is_switch(&self, operand: &str) -> bool;
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Event {
+    /// Why an edit was not made.
+    Refused(String),
+    Toggle(String),
+}
+
+enum Selection {
+    Rungs(RangeInclusive<usize>),
+    Elements(Span),
+    Pin(Port, bool),
+}
+
+impl Scene<'_> {
+    fn pou(&self) -> &Arc<Pou> {
+        &self.history.project().pous[self.pou]
+    }
+
+    fn style(&self) -> Style {
+        Style::of(&self.pou().body)
+    }
+
+    fn network(&self, rung: usize) -> Option<Arc<Network>> {
+        self.pou().body.networks().get(rung).cloned()
+    }
+
+    fn place(&self, rung: usize) -> Place {
+        Place::Body { pou: self.pou().name.clone(), origin: Origin::Rung(rung) }
+    }
+}
+
+impl DrawingView {
+    pub fn new(id: egui::Id) -> Self {
+        let (cursor, rows) = Default::default();
+        Self {
+            id,
+            cursor,
+            anchor: None,
+            before_insertion: cursor,
+            prompt: None,
+            wire_start: None,
+            rows,
+            must_reveal: false,
+            visible: 0..0,
+            zoom: 1.0,
+        }
+    }
+
+    pub fn id(&self) -> egui::Id {
+        self.id
+    }
+
+    pub fn cursor(&self) -> Cursor {
+        self.cursor
+    }
+
+    pub fn origin(&self) -> Origin {
+        self.cursor.spot.element().map_or(Origin::Rung(self.cursor.rung), |id| Origin::Element(self.cursor.rung, id))
+    }
+
+    pub fn go_to(&mut self, origin: Origin) {
+        let spot = if let Origin::Element(_, id) = origin { Spot::Element(id) } else { Spot::Rung };
+        self.prompt = None;
+        self.set_cursor(Cursor { rung: origin.rung().unwrap_or(self.cursor.rung), spot });
+    }
+
+    /// Whether keys go to the drawing, and not to a text field.
+    pub fn has_keys(&self, ctx: &egui::Context) -> bool {
+        self.prompt.is_none() && ctx.memory(|memory| memory.focused().is_none_or(|focused| focused == self.id))
+    }
+
+    /// One line on what can be done now.
+    pub fn hint(&self) -> Option<&'static str> {
+        let wiring =
+            self.wire_start.map(|_| "Move to the element or pin that the wire feeds, and press W. Esc gives up.");
+        self.prompt.as_ref().map(prompt::Prompt::hint).or(wiring)
+    }
+
+    fn set_cursor(&mut self, cursor: Cursor) {
+        (self.cursor, self.anchor, self.must_reveal) = (cursor, None, true);
+    }
+
+    fn selection(&self) -> Selection {
+        let (here, there) = (self.cursor, self.anchor.unwrap_or(self.cursor));
+        match (here.spot, here.spot.element().zip(there.spot.element()).filter(|_| here.rung == there.rung)) {
+            (Spot::Input(port), _) if here == there => Selection::Pin(port, true),
+            (Spot::Output(port), _) if here == there => Selection::Pin(port, false),
+            (_, Some((a, b))) => Selection::Elements(a.min(b)..=a.max(b)),
+            (_, None) => Selection::Rungs(here.rung.min(there.rung)..=here.rung.max(there.rung)),
+        }
+    }
+
+    /// Keeps the cursor on something that exists, whatever has changed the project.
+    fn follow(&mut self, pou: &Pou) {
+        let networks = pou.body.networks();
+        let (cursor, anchor) =
+            (self.cursor.within(networks), self.anchor.filter(|anchor| anchor.within(networks) == *anchor));
+        if cursor != self.cursor {
+            self.prompt = None;
+        }
+        (self.cursor, self.anchor) = (cursor, anchor);
+        self.wire_start
+            .take_if(|(rung, port)| networks.get(*rung).and_then(|rung| rung.elements().get(port.element.0)).is_none());
+    }
+}
