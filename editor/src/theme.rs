@@ -66,6 +66,11 @@ pub fn code_font() -> FontId {
 }
 
 pub fn install(ctx: &egui::Context) {
+    // Arrows and box-drawing characters are only in the monospaced font.
+    let mut fonts = egui::FontDefinitions::default();
+    let monospaced = fonts.families.get(&egui::FontFamily::Monospace).and_then(|names| names.first().cloned());
+    fonts.families.entry(egui::FontFamily::Proportional).or_default().extend(monospaced);
+    ctx.set_fonts(fonts);
     for theme in [Theme::Dark, Theme::Light] {
         ctx.style_mut_of(theme, |style| {
             style.visuals = visuals(theme);

@@ -8,7 +8,7 @@ use crate::sld::SymbolicRung;
 use crate::types::{Type, Untyped};
 use sadari_project::*;
 use sadari_vm::{Binary, When};
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 /// A wire's type passes through at most this many generic blocks; beyond, it is the default.
 const MAX_INFERENCE_PASSES: usize = 20;
@@ -38,7 +38,7 @@ struct Ladder {
     /// The first plain coil on each variable, and the first block that runs each instance.
     drivers: HashMap<Key, Origin>,
     /// The rungs that an unconditional jump or a return ends.
-    dead_ends: Vec<usize>,
+    dead_ends: HashSet<usize>,
 }
 
 pub(super) struct RungWalk<'a, 'w> {
@@ -95,16 +95,13 @@ impl Builder<'_> {
             target.label.into_iter().for_each(|label| self.push(Op::Label(label), target.origin));
         }
         self.code.instrs.extend(code);
-        for target in ladder
-            .dead_ends
-            .iter()
-            .filter_map(|&position| ladder.targets.get(position + 1))
-            .filter(|next| next.label.is_none())
-        {
-            self.fail(
-                target.origin,
-                Problem::new(Code::Unreachable, "this rung never runs: the one above always jumps or returns"),
-            );
+        let mut is_reached = true;
+        for target in &ladder.targets {
+            is_reached |= target.label.is_some();
+            if !is_reached {
+                self.fail(target.origin, Problem::new(Code::Unreachable, "this rung never runs: one above always jumps or returns"));
+            }
+            is_reached &= !ladder.dead_ends.contains(&target.position);
         }
     }
 
@@ -459,7 +456,7 @@ impl RungWalk<'_, '_> {
 
     fn leave(&mut self, polarity: Polarity, power: Power, origin: Origin, op: impl FnOnce(When) -> Op) {
         if matches!((polarity, &power), (Polarity::On, Power::Rail)) {
-            self.ladder.dead_ends.push(self.position);
+            self.ladder.dead_ends.insert(self.position);
         }
         let condition = self.flag(power, origin);
         self.builder.emit(condition);

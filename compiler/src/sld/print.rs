@@ -8,7 +8,10 @@ use std::sync::Arc;
 /// A drawing's rungs as text, numbered from `first`.
 pub fn print_rungs(networks: &[Arc<Network>], first: usize) -> Listing {
     let mut listing = Listing::default();
-    networks.iter().zip(first..).for_each(|(network, number)| print_rung(&split(network, number), &mut listing));
+    for (network, number) in networks.iter().zip(first..) {
+        listing.text += if number > first { "\n" } else { "" };
+        print_rung(&split(network, number), &mut listing);
+    }
     listing
 }
 

@@ -163,9 +163,8 @@ impl Reader<'_> {
             "FUNCTION_BLOCK" => PouKind::FunctionBlock,
             _ => {
                 self.parser.expect(":")?;
-                PouKind::Function(TypeSpec::parse(
-                    &self.text_until(|parser| parser.starts_line() || at_variables(parser), "a type")?,
-                ))
+                let goes_on = |parser: &Parser<'_>| parser.at_any(&["[", "(", "OF"]) || parser.text[parser.behind().range()].eq_ignore_ascii_case("OF");
+                PouKind::Function(TypeSpec::parse(&self.text_until(|parser| !goes_on(parser), "a type")?))
             }
         };
         let mut pou = Pou { comment, ..Pou::new(name, kind, Body::Ladder(Vec::new())) };

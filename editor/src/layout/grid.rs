@@ -2,12 +2,13 @@
 
 use super::metrics::Measure;
 use super::{Cell, Group, Layout, Style, Trace, TraceKind};
-use egui::{Rect, pos2, vec2};
+use egui::{Pos2, Rect, Vec2, pos2, vec2};
 use sadari_project::{ElementId, Source};
 use std::ops::{Range, RangeInclusive};
 
 const GAP: f32 = 10.0;
 const LANE: f32 = 10.0;
+const COIL_COLUMN: f32 = 128.0;
 pub(super) const CLEARANCE: f32 = 6.0;
 
 /// A horizontal position. Gap *n* lies just left of column *n*, with a bus in its middle for
@@ -101,6 +102,8 @@ impl Grid {
         let is_needed = |(lanes, width): (&[usize; 2], &f32)| *width > 0.0 || *lanes != [0; 2];
         let last = self.lanes.iter().zip(&widths).rposition(is_needed).map_or(0, |last| (last + 1).min(count));
         let natural = lefts[last] + last_width + GAP;
+        // Coils line up from rung to rung, unless one's name is very long.
+        let last_width = last_width.max(COIL_COLUMN.min(least_width - lefts[last] - GAP));
         let width = if style == Style::Ladder { natural.max(least_width) } else { natural }.round();
 
         let cell = |id: usize| {
@@ -144,7 +147,29 @@ impl Grid {
             .groups
             .iter()
             .map(|(elements, gap, y)| Group { elements: elements.clone(), join: point(&(X::Bus(*gap), *y)) });
-        let (wires, groups) = (wires.collect(), groups.collect());
-        Layout { size: vec2(width, self.floor(0).max(36.0) + CLEARANCE), cells, wires, groups, style }
+        let (wires, groups): (Vec<_>, _) = (wires.collect(), groups.collect());
+        let junctions = junctions(&wires, style);
+        Layout { size: vec2(width, self.floor(0).max(36.0) + CLEARANCE), cells, wires, junctions, groups, style }
     }
+}
+
+/// Where three ways meet, each with a wire that runs there. A plain ladder has no crossings to
+/// tell them from, and gets none.
+fn junctions(wires: &[Trace], style: Style) -> Vec<(Pos2, usize)> {
+    const MOST_WIRES: usize = 600;
+    if wires.len() > MOST_WIRES || (style == Style::Ladder && wires.iter().all(|wire| wire.kind == TraceKind::Plain)) {
+        return Vec::new();
+    }
+    let corners =
+        wires.iter().enumerate().flat_map(|(number, wire)| wire.points.iter().map(move |&point| (point, number)));
+    let is_junction = |&(point, number): &(Pos2, usize)| {
+        let related =
+            wires.iter().filter(|other| other.sources.iter().any(|source| wires[number].sources.contains(source)));
+        let stretches: Vec<_> =
+            related.flat_map(|wire| wire.points.windows(2)).map(|pair| Rect::from_two_pos(pair[0], pair[1])).collect();
+        let leads =
+            |way: &Vec2| stretches.iter().any(|stretch| stretch.contains(point) && stretch.contains(point + *way));
+        [Vec2::LEFT, Vec2::RIGHT, Vec2::UP, Vec2::DOWN].iter().filter(|way| leads(way)).count() > 2
+    };
+    corners.filter(is_junction).collect()
 }

@@ -10,7 +10,7 @@ pub(crate) const SMALL_TEXT: f32 = 10.0;
 const ADVANCE: f32 = 0.605;
 pub(crate) const LINE: f32 = 16.0;
 /// Between two pins of a block.
-pub(crate) const PITCH: f32 = 24.0;
+pub(crate) const PITCH: f32 = 26.0;
 pub(crate) const BLOCK_HEADER: f32 = 20.0;
 /// The wire between a pin and its operand.
 pub(crate) const STUB: f32 = 12.0;

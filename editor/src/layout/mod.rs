@@ -28,6 +28,7 @@ pub struct Layout {
     /// By element.
     pub cells: Vec<Cell>,
     pub wires: Vec<Trace>,
+    pub(crate) junctions: Vec<(Pos2, usize)>,
     pub(crate) groups: Vec<Group>,
     pub(crate) style: Style,
 }

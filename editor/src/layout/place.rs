@@ -44,8 +44,10 @@ pub(super) fn place(network: &Network, style: Style, note: &dyn Fn(&Expression) 
         let (gap, from_y) = placer.exit(port);
         let (lane, under) = (placer.grid.lane(gap, false), placer.grid.floor(0) + CLEARANCE);
         placer.grid.take_row(0..1, under);
+        // A feedback wire has last scan's power, which this scan's picture does not know.
+        let sources = if kind == TraceKind::Feedback { Vec::new() } else { vec![Source::Output(port)] };
         let points = vec![(X::Output(port.element), from_y), (lane, from_y), (lane, under), (end, under), (end, y)];
-        placer.grid.wires.push((points, vec![Source::Output(port)], kind));
+        placer.grid.wires.push((points, sources, kind));
     }
     placer.grid
 }
@@ -53,6 +55,10 @@ pub(super) fn place(network: &Network, style: Style, note: &dyn Fn(&Expression) 
 impl Line {
     fn rail(y: f32) -> Self {
         Self { y, column: 0, start: Some(X::LeftRail), sources: vec![Source::Rail], links: Vec::new() }
+    }
+
+    fn is_wired(&self) -> bool {
+        self.start.is_some() || !self.links.is_empty()
     }
 
     fn cut(self) -> Self {
@@ -140,7 +146,7 @@ impl Placer {
         let mut feed = line.clone();
         if is_split {
             feed.sources = self.wire(line.clone(), X::Bus(line.column), line.column);
-            (feed.start, feed.links) = ((!feed.sources.is_empty()).then_some(X::Bus(line.column)), Vec::new());
+            (feed.start, feed.links) = (line.is_wired().then_some(X::Bus(line.column)), Vec::new());
         }
         let (mut ends, mut joined, mut lowest) = (Vec::<Line>::new(), line.clone().cut(), line.y);
         for branch in branches {
@@ -170,7 +176,7 @@ impl Placer {
             ));
         }
         joined.y = ends.first().map_or(line.y, |first| first.y);
-        ends.retain(|end| end.start.is_some() || !end.links.is_empty());
+        ends.retain(Line::is_wired);
         if !wanted || ends.is_empty() {
             return joined;
         }

@@ -78,6 +78,15 @@ pub fn picture(network: &Network, layout: &Layout, flow: Option<&Flow<'_>>) -> V
             marks.push(Mark::small_text(trace.points[0] - vec2(0.0, 7.0), Align::Min, "1", Ink::Muted));
         }
     }
+    for &(at, wire) in &layout.junctions {
+        let fill = Some(pen(is_live(&layout.wires[wire])).0);
+        marks.push(Mark::Box {
+            rect: Rect::from_center_size(at + vec2(0.5, 0.5), vec2(6.0, 6.0)),
+            fill,
+            outline: None,
+            radius: 3.0,
+        });
+    }
     if layout.style == Style::Ladder {
         let rail = |x, ink| Mark::line([pos2(x, 0.0), pos2(x, layout.size.y)], ink, LIVE_STROKE);
         marks.extend([rail(0.0, pen(flow.is_some_and(Flow::has_run)).0), rail(layout.size.x, Ink::Wire)]);

@@ -160,7 +160,7 @@ impl Symbol<'_> {
             at(if is_edge { -11.0 } else { -5.0 }, 0.0),
             [at(0.0, 0.0), at(STUB - 2.0, 0.0)],
             at(STUB + 1.0, 0.0),
-            at(4.0, -SMALL_TEXT),
+            at(4.0, -SMALL_TEXT - if pin.operand.is_some() { 2.0 } else { 0.0 }),
         );
         let (ring, chevron) = (
             at(4.0, 0.0),

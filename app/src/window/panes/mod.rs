@@ -53,6 +53,9 @@ pub(super) fn show(pane: Pane, ui: &mut Ui, work: &mut Workspace) {
 
 /// A line of a list that can be clicked anywhere.
 fn list_row<'a>(ui: &mut Ui, is_selected: bool, atoms: impl egui::IntoAtoms<'a>) -> Response {
+    let mut atoms = atoms.into_atoms();
+    // The last part is the one to cut short.
+    atoms.last_mut().into_iter().for_each(|last| last.shrink = true);
     ui.add(
         egui::Button::selectable(is_selected, atoms)
             .right_text("")

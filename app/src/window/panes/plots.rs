@@ -40,6 +40,7 @@ pub(super) fn show(ui: &mut Ui, work: &mut Workspace) {
         (_, 0) => 1.0,
         (lanes, _) => (lanes as f32 * 20.0 / whole.height()).min(0.55),
     };
+    let rule = Ink::Muted.of(ui).gamma_multiply(0.35);
     let base = |name: &'static str, height: f32, has_time_axis: bool| {
         let plot = Plot::new(name)
             .height(height)
@@ -51,7 +52,8 @@ pub(super) fn show(ui: &mut Ui, work: &mut Workspace) {
             .allow_scroll([true, false])
             .allow_boxed_zoom(false)
             .min_size(egui::vec2(40.0, 16.0));
-        plot.show_axes([has_time_axis, true])
+        plot.grid_color(rule)
+            .show_axes([has_time_axis, true])
             .y_axis_min_width(AXIS_WIDTH)
             .x_axis_formatter(|mark, _| format!("{} s", (mark.value * 1e6).round() / 1e6))
     };
@@ -89,6 +91,7 @@ pub(super) fn show(ui: &mut Ui, work: &mut Workspace) {
                         .collect();
                     plot.line(
                         Line::new(short_name(program, &watch.name), points)
+                            .allow_band(false)
                             .color(power)
                             .width(1.5)
                             .fill(floor(number) as f32)
@@ -113,7 +116,9 @@ pub(super) fn show(ui: &mut Ui, work: &mut Workspace) {
                 let margin = ((high - low) * 0.08).max(0.1);
                 plot.set_plot_bounds_y(low - margin..=high + margin);
                 analog.iter().zip(curves).zip(colours).for_each(|((watch, points), colour)| {
-                    plot.line(Line::new(short_name(program, &watch.name), points).color(colour).width(1.5))
+                    plot.line(
+                        Line::new(short_name(program, &watch.name), points).allow_band(false).color(colour).width(1.5),
+                    )
                 });
             })
             .response,

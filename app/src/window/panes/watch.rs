@@ -116,17 +116,10 @@ fn flag(ui: &mut Ui, name: &str, is_on: bool, is_switch: bool) -> bool {
     let outline = if response.hovered() || response.has_focus() { Ink::Accent } else { Ink::Rule };
     let body = if is_switch { rect } else { rect.with_min_x(rect.right() - 16.0) };
     ui.painter().rect(body, 8.0, fill.of(ui), (1.0, outline.of(ui)), egui::StrokeKind::Inside);
-    match is_switch {
-        true => {
-            drop(ui.painter().circle_filled(rect.center() + vec2(if is_on { 7.0 } else { -7.0 }, 0.0), 5.5, ink.of(ui)))
-        }
-        false => drop(ui.painter().text(
-            body.center(),
-            egui::Align2::CENTER_CENTER,
-            u8::from(is_on),
-            egui::FontId::monospace(10.0),
-            ink.of(ui),
-        )),
+    if is_switch {
+        ui.painter().circle_filled(rect.center() + vec2(if is_on { 7.0 } else { -7.0 }, 0.0), 5.5, ink.of(ui));
+    } else {
+        ui.painter().text(body.center(), egui::Align2::CENTER_CENTER, u8::from(is_on), egui::FontId::monospace(10.0), ink.of(ui));
     }
     response.clicked()
 }

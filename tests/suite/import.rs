@@ -1,0 +1,167 @@
+//! PLCopen XML as other tools write it.
+
+use crate::assert_has;
+use crate::support::{build, check, fixture_text};
+use sadari_project::*;
+
+/// A sheet, one element to a line: `id tag y [attributes] | text | sources`, where a source is
+/// `id` or `id.pin`. A block's text is its outputs, and each of its sources is `pin=source`.
+fn sheet(language: &str, lines: &str) -> String {
+    let wires = |sources: &str| -> String {
+        let wire = |source: &str| {
+            source.split_once('.').map_or(format!(r#"<connection refLocalId="{source}"/>"#), |(id, pin)| {
+                format!(r#"<connection refLocalId="{id}" formalParameter="{pin}"/>"#)
+            })
+        };
+        format!("<connectionPointIn>{}</connectionPointIn>", sources.split_whitespace().map(wire).collect::<String>())
+    };
+    let element = |line: &str| {
+        let parts: Vec<_> = line.split('|').map(str::trim).chain([""; 2]).collect();
+        let head: Vec<_> = parts[0].splitn(4, ' ').chain([""]).collect();
+        let inside = match head[1] {
+            "block" => {
+                let input = |pin: &str| {
+                    pin.split_once('=')
+                        .map(|(name, source)| {
+                            format!(r#"<variable formalParameter="{name}">{}</variable>"#, wires(source))
+                        })
+                        .unwrap()
+                };
+                let outputs: String = parts[1]
+                    .split_whitespace()
+                    .map(|name| format!(r#"<variable formalParameter="{name}"/>"#))
+                    .collect();
+                format!(
+                    "<inputVariables>{}</inputVariables><outputVariables>{outputs}</outputVariables>",
+                    parts[2].split_whitespace().map(input).collect::<String>()
+                )
+            }
+            "contact" | "coil" => format!("{}<variable>{}</variable>", wires(parts[2]), parts[1]),
+            _ => format!("{}<expression>{}</expression>", wires(parts[2]), parts[1]),
+        };
+        format!(
+            r#"<{1} localId="{0}" height="20" {3}><position x="{0}" y="{2}"/>{inside}</{1}>"#,
+            head[0], head[1], head[2], head[3]
+        )
+    };
+    format!("<{language}>{}</{language}>", lines.trim().lines().map(element).collect::<Vec<_>>().join("\n"))
+}
+
+fn document(product: &str, body: &str, more_pous: &str) -> String {
+    let declare = |names: &str, ty: &str| {
+        names
+            .split(' ')
+            .map(|name| format!(r#"<variable name="{name}"><type><{ty}/></type></variable>"#))
+            .collect::<String>()
+    };
+    format!(
+        r#"<project xmlns="http://www.plcopen.org/xml/tc6_0201" xmlns:xhtml="http://www.w3.org/1999/xhtml"><fileHeader productName="{product}"/><types><pous>{more_pous}
+        <pou name="control" pouType="program"><interface><localVars>{}{}</localVars></interface><body>{body}</body></pou></pous></types></project>"#,
+        declare("a b x y", "BOOL"),
+        declare("n m", "INT"),
+    )
+}
+
+fn import(language: &str, lines: &str) -> plcopen::Imported {
+    plcopen::read(&document("Unnamed", &sheet(language, lines), "")).unwrap()
+}
+
+#[test]
+fn the_maker_decides_the_library() {
+    let options = |product| plcopen::read(&document(product, "<ST/>", "")).unwrap().project.options;
+    assert_eq!((options("Unnamed").library, options("Unnamed").time_unit), (Library::OpenPlc, TimeUnit::Seconds));
+    ["Sadari", "CODESYS", "TwinCAT PLC Control"]
+        .into_iter()
+        .for_each(|product| assert_eq!(options(product), Options::default()));
+}
+
+#[test]
+fn rungs_on_one_rail_run_by_position() {
+    let imported = import(
+        "LD",
+        "1 leftPowerRail 0\n2 contact 90 | x | 1\n3 coil 90 | y | 2\n4 contact 10 | a | 1\n5 coil 10 | x | 4",
+    );
+    assert_eq!((imported.project.pous[0].body.networks().len(), imported.differences.len()), (2, 0));
+    check(&imported.project, "x y", &["a=1 -> 1 1"]);
+}
+
+#[test]
+fn an_explicit_order_wins() {
+    let lines = "1 inVariable 10 | a\n2 outVariable 10 executionOrderId=\"2\" | x | 1\n3 inVariable 90 | x\n4 outVariable 90 executionOrderId=\"1\" | y | 3";
+    check(&import("FBD", lines).project, "x y", &["a=1 -> 1 0", "-> 1 1"]);
+}
+
+#[test]
+fn continuations_and_loops_through_a_variable() {
+    let lines = "1 block 10 typeName=\"ADD\" | OUT | IN1=3 IN2=2\n2 inVariable 10 | 2\n3 inOutVariable 10 | n | 1.OUT
+        4 connector 10 name=\"c\" | | 3\n5 continuation 90 name=\"C\"\n6 outVariable 90 | m | 5";
+    check(&import("FBD", lines).project, "n m", &["-> 2 2", "n=10 -> 12 12"]);
+}
+
+#[test]
+fn labels_and_jumps() {
+    let lines = "1 leftPowerRail 0\n2 contact 10 | a | 1\n3 jump 10 label=\"on\" | | 2\n4 coil 50 | x | 1\n5 label 80 label=\"on\"\n6 coil 90 | y | 1";
+    check(&import("LD", lines).project, "x y", &["a=1 -> 0 1", "a=0 -> 1 1"]);
+}
+
+#[test]
+fn a_rung_that_openplc_runs_differently_is_pointed_out() {
+    let imported =
+        import("LD", "1 leftPowerRail 0\n2 contact 10 negated=\"true\" | x | 1\n3 coil 10 | x | 2\n4 coil 50 | y | 2");
+    check(&imported.project, "x y", &["-> 1 1"]);
+    let [difference] = &imported.differences[..] else { panic!("{:?}", imported.differences) };
+    assert_eq!((difference.rung, difference.element), (0, Some(ElementId(0))));
+}
+
+#[test]
+fn an_open_input_counts_as_zero_as_in_openplc() {
+    let project = import("FBD", "1 block 10 typeName=\"MOVE\" | OUT | IN=\n2 outVariable 10 | n | 1.OUT").project;
+    check(&project, "n", &["n=5 -> 0"]);
+    assert_eq!(build(&project).diagnostics()[0].code.as_str(), "W112");
+}
+
+#[test]
+fn what_is_not_understood_is_refused_by_name_and_kept() {
+    for (lines, named) in [
+        ("1 leftPowerRail 0\n2 gizmo 10 | | 1\n3 coil 10 | x | 2", "<gizmo>"),
+        ("3 coil 10 | x | 77", "localId 77"),
+        ("1 continuation 0 name=\"far\"\n3 coil 10 | x | 1", "`far`"),
+    ] {
+        let project = import("LD", lines).project;
+        let exported =
+            plcopen::read(&plcopen::write(&project, &sadari_editor::layout::placement).unwrap()).unwrap().project;
+        assert_eq!(exported.pous, project.pous);
+        assert_eq!(ron_file::read(&ron_file::write(&project).unwrap()).unwrap(), project);
+        let compilation = build(&project);
+        assert!(compilation.program().is_none());
+        assert_has!(compilation.diagnostics()[0].place.describe(&project), "POU `control`, rung 0", named);
+    }
+}
+
+#[test]
+fn a_chart_survives_open_save_and_export() {
+    let chart = r#"<body><SFC><step localId="1" name="idle"><documentation><xhtml:p>waits</xhtml:p></documentation></step></SFC></body>"#;
+    let pou =
+        format!(r#"<pou name="chart" pouType="functionBlock"><actions><action name="go"/></actions>{chart}</pou>"#);
+    let project = plcopen::read(&document("Unnamed", "<ST/>", &pou)).unwrap().project;
+    assert!(build(&project).program().is_some());
+    let saved = ron_file::read(&ron_file::write(&project).unwrap()).unwrap();
+    let exported = plcopen::write(&saved, &sadari_editor::layout::placement).unwrap();
+    assert_has!(exported, &chart["<body>".len()..], r#"<action name="go"/>"#);
+    assert_eq!(plcopen::read(&exported).unwrap().project.pous[0], project.pous[0]);
+}
+
+#[test]
+fn a_truncated_or_foreign_file_says_where_and_why() {
+    let whole = fixture_text("cases/elevator/plc.xml");
+    let cut = whole.find("<variable>S4").unwrap();
+    assert_has!(
+        plcopen::read(&whole[..cut]).unwrap_err().to_string(),
+        "POU `control`",
+        "rung 1",
+        "contact with localId 9",
+        "truncated"
+    );
+    assert_has!(plcopen::read("<html><body/></html>").unwrap_err().to_string(), "not a PLCopen project", "<html>");
+    assert_has!(plcopen::read("PK zip").unwrap_err().to_string(), "not XML");
+}

@@ -1,0 +1,18 @@
+//! Tests across crates, as one binary so that they link once.
+
+mod blocks;
+mod cli;
+mod diagnostics;
+mod drawings;
+mod edits;
+mod formats;
+mod functions;
+mod hostile;
+mod import;
+mod languages;
+mod random;
+mod rungs;
+mod search;
+mod support;
+mod target;
+mod window;

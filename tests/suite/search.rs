@@ -1,0 +1,96 @@
+//! Cross-reference, rename, replace and compare.
+
+use crate::support::{check, project};
+use sadari_editor::diff::diff;
+use sadari_editor::names::{Symbol, offers};
+use sadari_editor::search::{Query, references, rename};
+use sadari_project::{Project, TypeSpec};
+
+fn sample() -> Project {
+    project(
+        "TYPE Pair : STRUCT go : BOOL; END_STRUCT; END_TYPE VAR_GLOBAL total : INT; END_VAR
+        FUNCTION_BLOCK Unit VAR_INPUT go : BOOL; END_VAR VAR_OUTPUT done : BOOL; END_VAR VAR p : Pair := (go := TRUE); END_VAR
+          done := go AND p.go; (* go *) total := total + 1;
+        END_FUNCTION_BLOCK
+        FUNCTION_BLOCK Outer VAR go : BOOL; u : Unit; END_VAR u(go := go, done => go); END_FUNCTION_BLOCK
+        PROGRAM control VAR go, x : BOOL; u : Unit; END_VAR
+          0: contact(go) ⋈ Unit u(go := *, done => *) & contact(u.go) & coil(x)
+        END_PROGRAM",
+    )
+}
+
+#[test]
+fn references_tell_reads_from_writes_and_one_scope_from_another() {
+    let project = sample();
+    let hits: Vec<_> = references(&project, &Symbol::new(Some("Unit"), "go"))
+        .iter()
+        .map(|hit| format!("{} {}", hit.verb(), hit.place.describe(&project)))
+        .collect();
+    let expected = [
+        "declares POU `Unit`, variable `go`",
+        "reads POU `Unit`, line 1",
+        "writes POU `Outer`, line 1",
+        "writes POU `control`, rung 0, block Unit `u`",
+        "reads POU `control`, rung 0, contact `u.go`",
+    ];
+    assert_eq!(hits, expected);
+}
+
+#[test]
+fn a_rename_keeps_the_meaning() {
+    let mut project = sample();
+    for (owner, name) in [
+        (Some("Unit"), "go"),
+        (Some("Pair"), "go"),
+        (Some("Unit"), "done"),
+        (Some("control"), "u"),
+        (None, "Pair"),
+        (None, "Unit"),
+        (None, "total"),
+    ] {
+        project =
+            rename(&project, &Symbol::new(owner, name), &format!("{name}{}2", owner.unwrap_or_default())).unwrap();
+        assert_eq!(references(&project, &Symbol::new(owner, name)), []);
+    }
+    check(&project, "main.x total2", &["main.go=1 -> 1 1", "main.go=0 -> 0 2"]);
+}
+
+#[test]
+fn a_rename_that_would_capture_a_name_is_refused() {
+    for (owner, name, new) in
+        [(Some("Unit"), "go", "DONE"), (Some("Unit"), "go", "total"), (None, "total", "go"), (Some("Unit"), "go", "IF")]
+    {
+        assert!(rename(&sample(), &Symbol::new(owner, name), new).is_err(), "{name} to {new}");
+    }
+}
+
+#[test]
+fn offers_are_filtered_by_type() {
+    let project = sample();
+    let offered = |word, ty| {
+        offers(&project, &project.pous[2], word, Some(&TypeSpec::named(ty)))
+            .into_iter()
+            .map(|offer| offer.text)
+            .collect::<Vec<_>>()
+    };
+    assert_eq!(
+        (offered("o", "BOOL"), offered("u.", "BOOL"), offered("o", "INT")),
+        (vec!["go".into()], vec!["u.done".into()], vec!["total".into()])
+    );
+}
+
+#[test]
+fn changes_are_listed_by_rung_and_variable() {
+    let replaced = Query { text: "X".into(), whole_word: true }.replace(&sample(), "lamp");
+    let changes: Vec<_> =
+        diff(&sample(), &replaced).iter().map(|change| format!("{}: {}", change.subject, change.verb())).collect();
+    assert_eq!(
+        changes,
+        [
+            "POU `control`, variable `lamp`: added",
+            "POU `control`, variable `x`: removed",
+            "POU `control`, rung 0: changed"
+        ]
+    );
+    assert_eq!(diff(&sample(), &sample()), []);
+}

@@ -1,0 +1,325 @@
+//! The window, driven as a user drives it. Things are found by their accessible names.
+
+use crate::support::{Scratch, fixture, fixture_text, run};
+use crate::target::{Agent, eventually};
+use egui::accesskit::Toggled;
+use egui::{Event, Key, Modifiers, Pos2, vec2};
+use egui_kittest::Harness;
+use egui_kittest::kittest::{NodeT, Queryable};
+use sadari::Ide;
+use sadari_compiler::sld;
+use sadari_project::*;
+
+struct User(Harness<'static, Option<Ide>>);
+
+impl User {
+    fn with_state(state: Option<std::path::PathBuf>) -> Self {
+        let show = move |ui: &mut egui::Ui, ide: &mut Option<Ide>| {
+            ide.get_or_insert_with(|| Ide::new(ui.ctx(), state.clone())).show(ui)
+        };
+        let mut user = Self(
+            Harness::builder()
+                .with_size(vec2(1366.0, 1000.0))
+                .with_step_dt(0.05)
+                .allow_missing_glyphs()
+                .build_ui_state(show, None),
+        );
+        user.settle();
+        user
+    }
+
+    fn in_empty_project() -> Self {
+        let mut user = Self::with_state(None);
+        user.click("New");
+        user
+    }
+
+    fn ide(&mut self) -> &mut Ide {
+        self.0.state_mut().as_mut().unwrap()
+    }
+
+    fn settle(&mut self) -> &mut Self {
+        self.0.run_steps(2);
+        eventually(|| {
+            self.0.step();
+            self.ide().is_settled()
+        });
+        self
+    }
+
+    fn click(&mut self, label: &str) -> &mut Self {
+        self.0.get_all_by_label(label).last().unwrap().click();
+        self.settle()
+    }
+
+    fn chord(&mut self, modifiers: Modifiers, key: Key) -> &mut Self {
+        self.0.key_press_modifiers(modifiers, key);
+        self.settle()
+    }
+
+    fn press(&mut self, key: Key) -> &mut Self {
+        self.chord(Modifiers::NONE, key)
+    }
+
+    fn write(&mut self, text: &str) -> &mut Self {
+        self.0.event(Event::Text(text.into()));
+        self.settle()
+    }
+
+    fn enter(&mut self, text: &str) -> &mut Self {
+        self.write(text).press(Key::Enter)
+    }
+
+    fn fill(&mut self, label: &str, text: &str) -> &mut Self {
+        self.click(label).chord(Modifiers::COMMAND, Key::A).enter(text)
+    }
+
+    fn command(&mut self, words: &str) -> &mut Self {
+        self.chord(Modifiers::COMMAND, Key::P).enter(words)
+    }
+
+    fn centre(&self, label: &str) -> Pos2 {
+        self.0.get_by_label(label).rect().center()
+    }
+
+    fn drag(&mut self, from: Pos2, to: Pos2) -> &mut Self {
+        self.0.hover_at(from);
+        self.0.drag_at(from);
+        [from + vec2(10.0, 10.0), to, to].into_iter().for_each(|at| self.0.hover_at(at));
+        self.0.drop_at(to);
+        self.settle()
+    }
+
+    fn sees(&self, text: &str) -> bool {
+        self.0.query_all_by_label_contains(text).next().is_some()
+    }
+
+    fn is_on(&self, name: &str) -> bool {
+        self.0.get_by_label(&format!("Value of {name}")).accesskit_node().toggled() == Some(Toggled::True)
+    }
+
+    fn rungs(&mut self, pou: usize) -> String {
+        sld::print_rungs(self.ide().project().pous[pou].body.networks(), 0).text.trim_end().replace("\n\n", "\n")
+    }
+
+    /// Runs what has been drawn on the inputs of a worked case.
+    fn check_case(&mut self, case: &str) {
+        let table = |name| -> Vec<Vec<String>> {
+            fixture_text(&format!("cases/{case}/{name}.csv"))
+                .lines()
+                .map(|line| line.split(',').map(Into::into).collect())
+                .collect()
+        };
+        let (inputs, expected) = (table("inputs"), table("expected"));
+        let at = |table: &[Vec<String>], scan: usize| {
+            table.iter().find(|row| row[0] == scan.to_string()).cloned().unwrap_or_default()
+        };
+        let scans = 0..=expected[expected.len() - 1][0].parse().unwrap();
+        let writes = |scan| {
+            at(&inputs, scan)
+                .iter()
+                .zip(&inputs[0])
+                .skip(1)
+                .filter(|(value, _)| !value.is_empty())
+                .map(|(value, name)| format!("{name}={value} "))
+                .collect()
+        };
+        let rows =
+            run(self.ide().project(), &scans.clone().map(writes).collect::<Vec<String>>(), &expected[0][1..].join(" "));
+        let mut held = at(&expected, 0);
+        for scan in scans {
+            held.iter_mut()
+                .zip(at(&expected, scan))
+                .filter(|(_, new)| !new.is_empty())
+                .for_each(|(old, new)| *old = new);
+            assert_eq!(rows[scan], held[1..].join(" "), "scan {scan}");
+        }
+    }
+}
+
+const SEAL_IN: &str = "0: (contact(start) || contact(motor)) & contactn(stop) ⋈ coil(motor)";
+
+#[test]
+fn a_seal_in_takes_nine_keys_and_holds() {
+    let mut user = User::in_empty_project();
+    user.press(Key::C)
+        .enter("start")
+        .press(Key::P)
+        .enter("motor")
+        .press(Key::Escape)
+        .press(Key::N)
+        .enter("stop")
+        .press(Key::O)
+        .enter("motor");
+    assert_eq!(user.rungs(0), SEAL_IN);
+    assert!(user.sees(SEAL_IN) && user.sees("ANDN  stop") && user.sees("No problems"));
+    let mut seen = vec![user.press(Key::F10).is_on("motor")];
+    for switch in ["start", "start", "stop", "stop"] {
+        seen.push(user.click(&format!("Value of {switch}")).click("⏭ Step").is_on("motor"));
+    }
+    assert_eq!(seen, [false, true, true, false, false]);
+    assert!(
+        user.click("contact `start` in rung 0").press(Key::F10).is_on("motor"),
+        "a click on a live contact flips its input"
+    );
+}
+
+#[test]
+fn the_elevator_can_be_typed() {
+    let mut user = User::in_empty_project();
+    let rungs = [
+        "S1 & !S2 | S3 -> F1",
+        "!S1 & S2 & !S4 -> F2",
+        "(S4 | S2) & !S5 -> F3",
+        "!S2 & !S3 -> F4",
+        "F1 | F3 -> BELT1",
+        "F2 & TON T1(T#800ms) -> UP",
+        "F3 -> BELT2",
+    ];
+    for rung in rungs {
+        user.press(Key::T).enter(rung).chord(Modifiers::COMMAND, Key::Enter);
+    }
+    user.press(Key::C)
+        .enter("F4")
+        .press(Key::B)
+        .enter("TON")
+        .enter("T#400ms")
+        .press(Key::O)
+        .enter("DOWN")
+        .click("block TON `ton1` in rung 7")
+        .press(Key::F2)
+        .enter("T2");
+    user.click("Tasks and options").fill("Interval of task 1", "100ms");
+    user.check_case("elevator");
+}
+
+#[test]
+fn the_trip_can_be_built_in_fbd() {
+    let mut user = User::in_empty_project();
+    user.command("new pou").write("logic").click("Program").click("FBD").click("Create");
+    user.0.get_by_label("POU control").click_secondary();
+    user.settle()
+        .click("Delete")
+        .click("Tasks and options")
+        .fill("Name of instance 1", "main")
+        .fill("Interval of task 1", "T#100ms")
+        .click("POU logic");
+
+    user.press(Key::B).enter("GE").enter("pv").enter("setpoint").press(Key::B).enter("AND").enter("trip");
+    user.click("input IN2 of block AND in network 0").press(Key::Space).click("output OUT of block AND in network 0");
+    user.press(Key::B)
+        .enter("TON")
+        .enter("T#1s")
+        .press(Key::Enter)
+        .enter("delay")
+        .press(Key::B)
+        .enter("SEL")
+        .enter("setpoint")
+        .press(Key::Escape);
+    user.press(Key::Escape).press(Key::B).enter("SUB").enter("setpoint").enter("1");
+    user.drag(
+        user.centre("output OUT of block SUB in network 0"),
+        user.0.get_by_label("input IN1 of block SEL in network 0").rect().center(),
+    );
+    user.click("output OUT of block SEL in network 0").press(Key::Enter).enter("setpoint");
+    for network in [
+        "trip := OR(trip, delay.Q)",
+        "trip_clear := AND(LE(pv, setpoint), trip)",
+        "setpoint := SEL(trip_clear, setpoint, ADD(setpoint, 1))",
+        "trip := AND(trip, !trip_clear)",
+    ] {
+        user.chord(Modifiers::COMMAND, Key::Enter).press(Key::T).enter(network);
+    }
+    user.fill("Initial value of setpoint", "90");
+    user.check_case("trip");
+}
+
+#[test]
+fn a_rung_is_built_and_rearranged_by_mouse() {
+    let mut user = User::in_empty_project();
+    user.click("Insert Open contact").enter("a").click("Insert Coil").enter("x");
+    user.drag(user.centre("Insert Closed contact"), user.centre("contact `a` in rung 0") + vec2(0.0, 26.0)).enter("b");
+    assert_eq!(user.rungs(0), "0: contact(a) || contactn(b) ⋈ coil(x)");
+    user.drag(user.centre("contact `b` in rung 0"), user.centre("coil `x` in rung 0") + vec2(-20.0, 9.0));
+    assert_eq!(user.rungs(0), "0: contact(a) & contactn(b) ⋈ coil(x)");
+    assert_eq!(user.click("Undo").rungs(0), "0: contact(a) || contactn(b) ⋈ coil(x)");
+}
+
+#[test]
+fn rungs_are_pasted_into_another_pou_with_their_variables() {
+    let mut user = User::in_empty_project();
+    user.press(Key::T).enter("(start | motor) & !stop -> motor").press(Key::H).enter("Seal-in");
+    user.0.event(Event::Copy);
+    user.0.step();
+    let Some(egui::OutputCommand::CopyText(text)) = user.0.output().platform_output.commands.first().cloned() else {
+        panic!("nothing was copied")
+    };
+    user.command("new pou").press(Key::Enter).0.event(Event::Paste(text));
+    assert_eq!(user.settle().rungs(1), format!("0: true ⋈ true\n// Seal-in\n1{}", &SEAL_IN[1..]));
+    let pous = &user.ide().project().pous;
+    assert_eq!(pous[1].variables, pous[0].variables);
+}
+
+#[test]
+fn names_complete_and_a_problem_leads_to_its_element() {
+    let mut user = User::in_empty_project();
+    user.press(Key::C).enter("pressure_ok").press(Key::O).write("pres").press(Key::Tab).press(Key::Enter);
+    assert_eq!(user.rungs(0), "0: contact(pressure_ok) ⋈ coil(pressure_ok)");
+    user.press(Key::J).enter("nowhere").chord(Modifiers::COMMAND, Key::Enter).click("Problems (1)");
+    user.0.get_by_label_contains("E011").click();
+    assert!(user.settle().press(Key::Delete).sees("No problems"));
+}
+
+#[test]
+fn text_is_edited_with_the_same_undo() {
+    let mut user = User::in_empty_project();
+    user.command("new pou").click("ST").click("Create").click("unit code").write("x := 1;");
+    assert!(user.sees("Problems (1)"));
+    assert!(user.chord(Modifiers::COMMAND, Key::Z).sees("No problems"));
+    assert_eq!(user.ide().project().pous[1].body, Body::Text(Language::St, String::new()));
+}
+
+#[test]
+fn changes_are_saved_asked_about_and_noticed_on_disk() {
+    let (scratch, mut user) = (Scratch::new(), User::with_state(None));
+    let path = scratch.file("plant.ron", fixture_text("formats/project-1.ron"));
+    user.ide().open_file(&path);
+    user.settle().press(Key::H).enter("Changed");
+    assert!(user.click("New").sees("Save the changes to plant.ron?"));
+    let edited = user.click("Cancel").ide().project().clone();
+    user.click("New").click("Save changes");
+    assert_eq!(user.ide().project().name, "Untitled");
+    user.ide().open_file(&path);
+    assert_eq!(user.settle().ide().project(), &edited);
+    std::fs::copy(fixture("formats/project-1.ron"), &path).unwrap();
+    assert!(user.settle().click("Compare").sees("rung 0: changed"));
+    assert_ne!(user.click("Reload").ide().project(), &edited);
+}
+
+#[test]
+fn unsaved_work_is_recovered() {
+    let scratch = Scratch::new();
+    let mut user = User::with_state(Some(scratch.path("state")));
+    let edited = user.press(Key::H).enter("Not saved").ide().project().clone();
+    assert!(!User::with_state(Some(scratch.path("state"))).sees("Recover"), "the first window still has it");
+    drop(user);
+    assert_eq!(User::with_state(Some(scratch.path("state"))).click("Recover").ide().project(), &edited);
+}
+
+#[test]
+fn a_target_is_loaded_started_and_watched() {
+    let scratch = Scratch::new();
+    let (agent, mut user) = (Agent::start(scratch.path("state")), User::with_state(None));
+    user.command("show target")
+        .fill("Address, as HOST:PORT", &agent.address)
+        .fill("Key file", agent.state.join("engineer.key").to_str().unwrap())
+        .click("Connect");
+    eventually(|| user.settle().sees("It has no program"));
+    user.click("Download this project");
+    eventually(|| user.settle().sees("It has this project"));
+    user.click("Start").command("show watch");
+    assert!(!user.is_on("motor"));
+    agent.ask(&["target", "write", "start=1"]);
+    eventually(|| user.settle().is_on("motor"));
+    assert!(user.sees("TARGET RUN"));
+}
