@@ -25,6 +25,7 @@ pub enum TokenKind {
     #[token("//", |lexer| lexer.bump(lexer.remainder().find('\n').unwrap_or(lexer.remainder().len())))]
     Comment,
     #[token("{", |lexer| through(lexer, "}"))]
+    #[token("{{", |lexer| through(lexer, "}}"))]
     Pragma,
     #[regex(r":=|=>|<=|>=|<>|\*\*|\.\.|\|\||><|⋈|[-+*/=<>&:;,.()\[\]!]")]
     Symbol,

@@ -122,8 +122,8 @@ impl Reader {
 
     fn instance(&mut self, node: Node<'_>, task: Option<Name>) {
         let name = attribute(node, "name");
-        // CODESYS names the program in `name` alone.
-        let program = Some(attribute(node, "typeName")).filter(|program| !program.is_empty()).unwrap_or(name);
+        // TC6 1.0 says `type`, and CODESYS names the program in `name` alone.
+        let program = ["typeName", "type"].into_iter().map(|key| attribute(node, key)).find(|program| !program.is_empty()).unwrap_or(name);
         self.project.instances.push(Instance { name: name.into(), program: program.into(), task });
     }
 
