@@ -234,6 +234,11 @@ impl Element {
         !matches!(self, Self::Contact(..) | Self::Read(_))
     }
 
+    /// Whether it is what a line of the drawing usually ends in.
+    pub fn is_terminal(&self) -> bool {
+        matches!(self, Self::Coil(..) | Self::Jump(..) | Self::Return | Self::Write(_))
+    }
+
     /// The expressions that it reads.
     pub fn reads(&self) -> Vec<&Expression> {
         match self {

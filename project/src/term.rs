@@ -108,6 +108,19 @@ impl Term {
         visit(self);
     }
 
+    /// Whether it looks at the power that it is given. `is_wanted` says whether its own is.
+    pub fn needs_power(&self, is_wanted: bool) -> bool {
+        match self {
+            Self::Series(parts) => {
+                parts.first().map_or(is_wanted, |first| first.needs_power(is_wanted || parts.len() > 1))
+            }
+            Self::Parallel(branches) => branches.iter().any(|branch| branch.needs_power(is_wanted)),
+            Self::Element(_, links) => links.power_in.is_some(),
+            Self::Node(_) => true,
+            Self::From(_) | Self::Previous(_) | Self::Rail => false,
+        }
+    }
+
     pub fn element_count(&self) -> usize {
         let mut count = 0;
         self.walk(&mut |term| count += usize::from(matches!(term, Self::Element(..))));

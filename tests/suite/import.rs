@@ -139,6 +139,18 @@ fn what_is_not_understood_is_refused_by_name_and_kept() {
 }
 
 #[test]
+fn notes_on_variables_and_elements_are_kept() {
+    let text = document("CODESYS", &sheet("LD", "1 leftPowerRail 0\n2 coil 10 | x | 1"), "")
+        .replace("</coil>", "<documentation><xhtml:p>Why</xhtml:p></documentation></coil>")
+        .replacen("</type>", r#"</type><addData><data name="attributes"><Hide/></data></addData>"#, 1);
+    let project = plcopen::read(&text).unwrap().project;
+    assert_eq!(project.pous[0].body.networks()[0].heading.title, "Why");
+    assert_has!(project.foreign[0].text, "<Hide/>");
+    let exported = plcopen::write(&project, &sadari_editor::layout::placement).unwrap();
+    assert_eq!(plcopen::read(&exported).unwrap().project.foreign, project.foreign);
+}
+
+#[test]
 fn a_chart_survives_open_save_and_export() {
     let chart = r#"<body><SFC><step localId="1" name="idle"><documentation><xhtml:p>waits</xhtml:p></documentation></step></SFC></body>"#;
     let pou =

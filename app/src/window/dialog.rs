@@ -125,7 +125,9 @@ fn contents(ui: &mut Ui, dialog: &mut Dialog, work: &mut Workspace) -> bool {
             ui.heading("The target is running");
             ui.label("Downloading stops its program, and the new one starts from its initial values.");
             buttons(ui, &["Cancel", "Stop it and download"]).inspect(|&pressed| {
-                (pressed == 1).then(|| work.request(Command::Confirmed(Box::new(Command::Download)))).unwrap_or(())
+                if pressed == 1 {
+                    work.request(Command::Confirmed(Box::new(Command::Download)));
+                }
             })
         }
         Dialog::Path(purpose, path) => {

@@ -83,10 +83,10 @@ impl Live for Viewpoint<'_> {
     }
 
     /// The VM is pure, so running the scan again shows exactly what happened in it.
-    fn trace(&self, rungs: Range<usize>) -> Arc<Trace> {
+    fn trace(&self, rungs: Range<usize>) -> Trace {
         let Scan { build, program, state, .. } = self.scan;
         let tracer = build.compilation.tracer(self.pou, self.instance.as_ref().map(|(_, slot)| slot.address), rungs);
-        let Some((mut tracer, number)) = tracer.zip(state.scans.checked_sub(1)) else { return Arc::default() };
+        let Some((mut tracer, number)) = tracer.zip(state.scans.checked_sub(1)) else { return Trace::default() };
         // A slower task did not run in this scan; it is shown as it will run when next due.
         let every = program.image().schedule.iter().find(|run| {
             self.instance.as_ref().is_some_and(|(_, slot)| {
@@ -97,7 +97,7 @@ impl Live for Viewpoint<'_> {
         let number = number.next_multiple_of(every.map_or(1, |run| run.every));
         // A fault is shown elsewhere; the picture is true up to it.
         let _ = program.scan_observed(&mut state.before.clone(), number, state.time, &mut tracer);
-        Arc::new(tracer.finish())
+        tracer.finish()
     }
 
     fn runs(&self, number: usize, network: &Arc<Network>) -> bool {

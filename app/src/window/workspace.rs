@@ -272,8 +272,10 @@ impl Workspace {
         // A field that is being filled in has its own undo. The code editor uses the project's.
         let is_filling = ctx.text_edit_focused()
             && ctx.memory(|memory| memory.focused()) != self.active_view().map(PouView::code_id);
-        let is_global = |command: &Command| {
-            !matches!(command, Command::Drawing(_)) && !(is_filling && matches!(command, Command::Undo | Command::Redo))
+        let is_global = |command: &Command| match command {
+            Command::Drawing(_) => false,
+            Command::Undo | Command::Redo => !is_filling,
+            _ => true,
         };
         let redo = egui::KeyboardShortcut::new(egui::Modifiers::COMMAND | egui::Modifiers::SHIFT, egui::Key::Z);
         let shortcuts = entries()

@@ -74,6 +74,8 @@ enum Lazy<T> {
     Done(T),
 }
 
+type ScopedName = (Option<PouId>, Key);
+
 pub(crate) struct World {
     pub(crate) project: Arc<Project>,
     pub(crate) types: Types,
@@ -88,7 +90,7 @@ pub(crate) struct World {
     library_pous: HashMap<Key, PouId>,
     data_types: HashMap<Key, usize>,
     resolved: HashMap<Key, Lazy<(Type, Vec<Value>)>>,
-    constants: HashMap<(Option<PouId>, Key), Lazy<Result<Constant, Problem>>>,
+    constants: HashMap<ScopedName, Lazy<Result<Constant, Problem>>>,
     /// How many lazy look-ups are under way.
     depth: usize,
 }

@@ -189,8 +189,11 @@ impl<'w> Builder<'w> {
         name
     }
 
+    /// Other tools refuse a label that is also the name of a variable.
     fn label(&mut self, stem: &str) -> Label {
-        let name = self.fresh_name(stem, |builder, key| builder.label_names.contains(key));
+        let name = self.fresh_name(stem, |builder, key| {
+            builder.label_names.contains(key) || builder.info().numbers.contains_key(key)
+        });
         self.label_names.insert(name.key());
         self.code.labels.push(name);
         Label(self.code.labels.len() - 1)

@@ -14,6 +14,7 @@ use std::collections::{HashMap, HashSet};
 const MAX_INFERENCE_PASSES: usize = 20;
 
 #[derive(Clone)]
+#[allow(clippy::large_enum_variant, reason = "nearly every one is a value, so a box would only add work")]
 pub(super) enum Power {
     /// Nothing is connected.
     Open,
@@ -99,7 +100,10 @@ impl Builder<'_> {
         for target in &ladder.targets {
             is_reached |= target.label.is_some();
             if !is_reached {
-                self.fail(target.origin, Problem::new(Code::Unreachable, "this rung never runs: one above always jumps or returns"));
+                self.fail(
+                    target.origin,
+                    Problem::new(Code::Unreachable, "this rung never runs: one above always jumps or returns"),
+                );
             }
             is_reached &= !ladder.dead_ends.contains(&target.position);
         }
@@ -112,7 +116,7 @@ impl Builder<'_> {
             let is_final = self.tentatively(|builder| {
                 let (nodes, feedback, unknowns) = Default::default();
                 let mut walk = RungWalk { builder, ladder, rung, position, count: 0, nodes, feedback, unknowns };
-                let power = walk.term(&rung.front, Power::Rail, needs_power(&rung.rear, false));
+                let power = walk.term(&rung.front, Power::Rail, rung.rear.needs_power(false));
                 walk.term(&rung.rear, power, false);
                 let unknowns = walk.unknowns;
                 builder.busy.clear();
@@ -167,17 +171,6 @@ impl Builder<'_> {
     }
 }
 
-/// Whether a term looks at the power that it is given. `wanted` says whether its own is.
-fn needs_power(term: &Term, wanted: bool) -> bool {
-    match term {
-        Term::Series(parts) => parts.first().map_or(wanted, |first| needs_power(first, wanted || parts.len() > 1)),
-        Term::Parallel(branches) => branches.iter().any(|branch| needs_power(branch, wanted)),
-        Term::Element(_, links) => links.power_in.is_some(),
-        Term::Node(_) => true,
-        Term::From(_) | Term::Previous(_) | Term::Rail => false,
-    }
-}
-
 /// Whether the term is made of nothing but elements that pass `test`.
 fn consists_of(term: &Term, test: &impl Fn(&Element) -> bool) -> bool {
     match term {
@@ -217,7 +210,7 @@ impl RungWalk<'_, '_> {
         match term {
             Term::Series(parts) => parts.iter().enumerate().fold(power, |power, (position, part)| {
                 let next_needs =
-                    parts.get(position + 1).map(|next| needs_power(next, wanted || position + 2 < parts.len()));
+                    parts.get(position + 1).map(|next| next.needs_power(wanted || position + 2 < parts.len()));
                 self.term(part, power, next_needs.unwrap_or(wanted))
             }),
             Term::Parallel(branches) => self.parallel(term, branches, power, wanted),
@@ -262,7 +255,7 @@ impl RungWalk<'_, '_> {
         let stays = !wanted && branches.iter().rev().skip(1).all(|branch| consists_of(branch, &keeps_accumulator));
         let power = match power {
             Power::Value(value, ran) if stays && value.ty == Type::BOOL => Power::Value(self.builder.emit(value), ran),
-            _ if needs_power(group, wanted) => self.hold(power),
+            _ if group.needs_power(wanted) => self.hold(power),
             _ => power,
         };
         let mut ends = Vec::new();

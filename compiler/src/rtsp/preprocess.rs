@@ -124,7 +124,7 @@ impl<'a> Preprocessor<'a> {
                 let holds = !open.is_decided && (word.text == "else" || self.holds(rest, span)?);
                 self.take_branch(holds);
             }
-            "endif" => drop(self.conditionals.pop().ok_or_else(|| bad("this has no #if"))?),
+            "endif" => _ = self.conditionals.pop().ok_or_else(|| bad("this has no #if"))?,
             _ if !self.is_active() => {}
             "undef" => drop(self.macros.remove(name()?.text)),
             "define" => {

@@ -163,7 +163,9 @@ impl Reader<'_> {
             "FUNCTION_BLOCK" => PouKind::FunctionBlock,
             _ => {
                 self.parser.expect(":")?;
-                let goes_on = |parser: &Parser<'_>| parser.at_any(&["[", "(", "OF"]) || parser.text[parser.behind().range()].eq_ignore_ascii_case("OF");
+                let goes_on = |parser: &Parser<'_>| {
+                    parser.at_any(&["[", "(", "OF"]) || parser.text[parser.behind().range()].eq_ignore_ascii_case("OF")
+                };
                 PouKind::Function(TypeSpec::parse(&self.text_until(|parser| !goes_on(parser), "a type")?))
             }
         };

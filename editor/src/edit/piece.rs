@@ -39,6 +39,11 @@ impl Piece {
         ]
     }
 
+    /// As [`Element::is_terminal`].
+    pub fn is_terminal(&self) -> bool {
+        matches!(self, Self::Coil(_) | Self::Jump | Self::Return | Self::Write)
+    }
+
     /// A block's instance gets a name that `pou` does not use, and that `taken` lacks.
     pub fn to_term(&self, project: &Project, pou: &Pou, style: Style, taken: &[Name]) -> Result<Term, String> {
         let blank = Expression::default();

@@ -17,7 +17,7 @@ pub fn insert(network: &Network, position: &Position, term: Term, style: Style) 
     let only = |id: ElementId| id..=id;
     let mut ends_line = false;
     term.walk(&mut |part| {
-        ends_line = if let Term::Element(element, _) = part { is_terminal(element) } else { ends_line }
+        ends_line = if let Term::Element(element, _) = part { element.is_terminal() } else { ends_line }
     });
     let (span, arrange): (_, fn(Term, Term) -> Term) = match position {
         Position::Input(_) if ends_line => return Err("an output cannot feed a pin".into()),
@@ -25,11 +25,11 @@ pub fn insert(network: &Network, position: &Position, term: Term, style: Style) 
         Position::Output(port) => return attach(network, Some(*port), &term),
         Position::End => {
             let last = network.ids().next_back().filter(|_| style == Style::Ladder);
-            let first_output = network.ids().find(|&id| is_terminal(&network[id]));
+            let first_output = network.ids().find(|&id| network[id].is_terminal());
             return match (last, first_output) {
                 (None, _) => attach(network, None, &term),
                 (Some(last), None) => insert(network, &Position::After(ElementId(0)..=last), term, style),
-                (Some(last), Some(_)) if ends_line && is_terminal(&network[last]) => {
+                (Some(last), Some(_)) if ends_line && network[last].is_terminal() => {
                     insert(network, &Position::Beside(only(last)), term, style)
                 }
                 (Some(last), Some(_)) if ends_line => insert(network, &Position::After(only(last)), term, style),
@@ -56,10 +56,6 @@ pub fn insert(network: &Network, position: &Position, term: Term, style: Style) 
         arrange(old, term.clone())
     });
     Ok((whole.to_network(network.heading.clone()).map_err(|error| error.to_string())?, ElementId(first)))
-}
-
-fn is_terminal(element: &Element) -> bool {
-    matches!(element, Element::Coil(..) | Element::Jump(..) | Element::Return | Element::Write(_))
 }
 
 fn hands_on(term: &Term) -> bool {
@@ -141,14 +137,11 @@ pub fn copy(network: &Network, span: &Span) -> (Term, Span) {
     copied
 }
 
-/// Puts `term` into the running order at `at`, with `power` where it had the rail. Returns the
-/// elements and wires, and what the term hands on.
-fn graft(
-    network: &Network,
-    at: usize,
-    term: &Term,
-    power: &[Source],
-) -> Result<(Vec<Element>, Vec<Wire>, Vec<Source>), String> {
+/// The elements and wires of a network, and what the part that was put into it hands on.
+type Grafted = (Vec<Element>, Vec<Wire>, Vec<Source>);
+
+/// Puts `term` into the running order at `at`, with `power` where it had the rail.
+fn graft(network: &Network, at: usize, term: &Term, power: &[Source]) -> Result<Grafted, String> {
     // A marker on each side shows what the term takes, and what it hands on.
     let marker = || Term::element(Element::Coil(CoilKind::Normal, Expression::default()));
     let part = Term::series([marker(), term.clone(), marker()])

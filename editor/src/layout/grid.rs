@@ -24,6 +24,8 @@ pub(super) enum X {
     Output(ElementId),
 }
 
+type Route = Vec<(X, f32)>;
+
 pub(super) struct Placed {
     pub(super) column: usize,
     pub(super) first_pin: f32,
@@ -35,7 +37,7 @@ pub(super) struct Placed {
 pub(super) struct Grid {
     pub(super) measures: Vec<Measure>,
     pub(super) placed: Vec<Placed>,
-    pub(super) wires: Vec<(Vec<(X, f32)>, Vec<Source>, TraceKind)>,
+    pub(super) wires: Vec<(Route, Vec<Source>, TraceKind)>,
     pub(super) groups: Vec<(RangeInclusive<ElementId>, usize, f32)>,
     /// The heights taken in each column.
     columns: Vec<Vec<Range<f32>>>,

@@ -35,9 +35,14 @@ pub(super) fn place(network: &Network, style: Style, note: &dyn Fn(&Expression) 
     let mut placer = Placer { grid, nodes: HashMap::new(), detours: Vec::new() };
     let term = network.to_term();
     let y = placer.rise(&term, &mut 0).0.max(18.0) + CLEARANCE;
-    let end = placer.term(&term, Line::rail(y), false);
-    if network.elements().is_empty() && style == Style::Ladder {
-        placer.wire(end, X::RightRail, 0);
+    // A rung that waits for its first coil is drawn whole, as that coil will find it.
+    let is_unfinished = style == Style::Ladder
+        && !network.elements().iter().any(Element::is_terminal)
+        && network.elements().last().is_none_or(|last| matches!(last, Element::Contact(..)));
+    let end = placer.term(&term, Line::rail(y), is_unfinished);
+    if is_unfinished {
+        let gap = end.column;
+        placer.wire(end, X::RightRail, gap);
     }
     for (tag, end, y, kind) in std::mem::take(&mut placer.detours) {
         let Some(&port) = placer.nodes.get(&tag) else { continue };
@@ -67,13 +72,7 @@ impl Line {
 }
 
 fn takes_power(term: &Term) -> bool {
-    match term {
-        Term::Series(parts) => parts.first().is_none_or(takes_power),
-        Term::Parallel(branches) => branches.iter().any(takes_power),
-        Term::Element(_, links) => links.power_in.is_some(),
-        Term::Node(_) => true,
-        Term::From(_) | Term::Previous(_) | Term::Rail => false,
-    }
+    term.needs_power(true)
 }
 
 fn is_link(term: &Term) -> bool {

@@ -52,7 +52,7 @@ pub struct Scene<'a> {
 /// A running program.
 pub trait Live {
     fn value(&self, operand: &str) -> Option<String>;
-    fn trace(&self, rungs: Range<usize>) -> Arc<Trace>;
+    fn trace(&self, rungs: Range<usize>) -> Trace;
     /// Whether the program was compiled from this very rung.
     fn runs(&self, number: usize, network: &Arc<Network>) -> bool;
     /// Whether a click may flip this operand.

@@ -150,13 +150,11 @@ impl DrawingView {
 
     /// Where a piece goes, from where the cursor is.
     pub(super) fn position(&self, placing: Placing, piece: &Piece, network: &Network, style: Style) -> Position {
-        let is_output = matches!(piece, Piece::Coil(_) | Piece::Jump | Piece::Return | Piece::Write);
+        let is_output = piece.is_terminal();
         let span = match self.selection() {
             Selection::Rungs(_) if placing == Placing::After || network.elements().is_empty() => return Position::End,
             Selection::Rungs(_) => {
-                let inputs = network
-                    .ids()
-                    .take_while(|&id| !matches!(network[id], Element::Coil(..) | Element::Jump(..) | Element::Return));
+                let inputs = network.ids().take_while(|&id| !network[id].is_terminal());
                 ElementId(0)..=inputs.last().unwrap_or(ElementId(0))
             }
             // An output cannot feed an input, so it goes behind the block.
@@ -171,8 +169,7 @@ impl DrawingView {
             Selection::Elements(span) => span,
         };
         let first = Port { element: *span.start(), pin: 0 };
-        let is_at_output =
-            matches!(network[*span.end()], Element::Coil(..) | Element::Jump(..) | Element::Return | Element::Write(_));
+        let is_at_output = network[*span.end()].is_terminal();
         match placing {
             _ if style == Style::Fbd && network[first.element].output_count() > 0 && placing == Placing::After => {
                 Position::Output(first)

@@ -170,10 +170,10 @@ impl DrawingView {
         let targets = match dragged {
             Some(Dragged::Rung(from)) => {
                 ui.painter().hline(area.x_range(), if from < rung { area.bottom() } else { area.top() }, (2.5, accent));
-                return if is_dropped {
-                    self.move_rung(from, rung, scene, ui.ctx())
-                } else {
-                };
+                if is_dropped {
+                    self.move_rung(from, rung, scene, ui.ctx());
+                }
+                return;
             }
             Some(Dragged::Wire(from, port)) if from == rung => {
                 ui.painter().line_segment([to_screen * row.layout.output(port), pointer], (1.5, accent));
@@ -186,17 +186,8 @@ impl DrawingView {
             }
             Some(Dragged::Wire(..)) => Vec::new(),
             _ => {
-                let is_output =
-                    matches!(piece.as_deref(), Some(Piece::Coil(_) | Piece::Jump | Piece::Return | Piece::Write));
-                drop_points(
-                    row,
-                    scene.style(),
-                    is_output
-                        || matches!(
-                            moved,
-                            Some(Element::Coil(..) | Element::Jump(..) | Element::Return | Element::Write(_))
-                        ),
-                )
+                let is_output = piece.as_deref().is_some_and(Piece::is_terminal);
+                drop_points(row, scene.style(), is_output || moved.is_some_and(|element| element.is_terminal()))
             }
         };
         targets
@@ -285,7 +276,7 @@ fn drop_points(row: &Row, style: Style, is_output: bool) -> Vec<(Pos2, Position)
     for (element, cell) in network.ids().zip(&layout.cells) {
         let (own, is_block, power) =
             (&network[element], matches!(network[element], Element::Block(_)), network.power_input(element));
-        let ends_line = matches!(own, Element::Coil(..) | Element::Jump(..) | Element::Return | Element::Write(_));
+        let ends_line = own.is_terminal();
         let inputs = (0..own.input_count()).map(|pin| Port { element, pin }).filter(|_| !is_output);
         for port in inputs.filter(|&port| style == Style::Fbd || is_block || power == Some(port)) {
             let position = if style == Style::Ladder && power == Some(port) {

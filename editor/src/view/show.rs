@@ -145,7 +145,7 @@ impl DrawingView {
         ui.set_min_size(vec2(widest + GUTTER + RIGHT_MARGIN - 12.0, end + 120.0) * zoom);
 
         let trace = scene.live.map(|live| live.trace(self.visible.clone()));
-        frames.iter().for_each(|frame| self.rung(ui, frame, trace.as_deref(), scene));
+        frames.iter().for_each(|frame| self.rung(ui, frame, trace.as_ref(), scene));
         let add = Rect::from_min_size(origin + vec2(GUTTER, end + 10.0) * zoom, vec2(120.0, 24.0));
         if ui.place(add, egui::Button::new(format!("+ Add {}", scene.style().unit()))).clicked() {
             self.set_cursor(Cursor { rung: count.saturating_sub(1), spot: Spot::Rung });

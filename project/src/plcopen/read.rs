@@ -35,7 +35,21 @@ pub fn read(text: &str) -> Result<Imported, XmlError> {
             Options { library: Library::OpenPlc, time_unit: TimeUnit::Seconds, ..Options::default() };
     }
     reader.parts_of(root)?;
+    if text.contains("addData") {
+        reader.project.foreign.extend(root.descendants().filter_map(loose_data));
+    }
     Ok(Imported { project: reader.project, differences: reader.differences })
+}
+
+/// Another tool's notes on a part that has no place for them, such as a variable or a contact.
+fn loose_data(node: Node<'_>) -> Option<Foreign> {
+    const TAKEN_BY: [&str; 7] = ["project", "types", "instances", "configuration", "resource", "pou", "interface"];
+    const KEPT_WHOLE: [&str; 6] = ["SFC", "CFC", "actions", "transitions", "accessVars", "vendorElement"];
+    let owner = node.parent_element().filter(|owner| tag(node) == "addData" && !TAKEN_BY.contains(&tag(*owner)))?;
+    let is_kept = node.ancestors().any(|around| KEPT_WHOLE.contains(&tag(around)));
+    let is_others = elements(node).any(|data| attribute(data, "name") != OWN_DATA);
+    let what = format!("addData of {} {}{}", tag(owner), attribute(owner, "name"), attribute(owner, "localId"));
+    (is_others && !is_kept).then(|| keep(node, what.trim_end(), Effect::Harmless))
 }
 
 fn maker_of(root: Node<'_>) -> Maker {
@@ -123,7 +137,11 @@ impl Reader {
     fn instance(&mut self, node: Node<'_>, task: Option<Name>) {
         let name = attribute(node, "name");
         // TC6 1.0 says `type`, and CODESYS names the program in `name` alone.
-        let program = ["typeName", "type"].into_iter().map(|key| attribute(node, key)).find(|program| !program.is_empty()).unwrap_or(name);
+        let program = ["typeName", "type"]
+            .into_iter()
+            .map(|key| attribute(node, key))
+            .find(|program| !program.is_empty())
+            .unwrap_or(name);
         self.project.instances.push(Instance { name: name.into(), program: program.into(), task });
     }
 

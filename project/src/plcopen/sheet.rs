@@ -145,6 +145,9 @@ impl<'a> Reader<'a> {
                 }
                 self.sheet.items.push(Item { element, value, area: area(node), order, inputs: Vec::new() });
                 self.nodes.push(node);
+                self.sheet.notes.extend(
+                    child(node, "documentation").map(|text| (area(node), Note::Comment(xml::formatted_text(text)))),
+                );
                 return Ok(Target::Item(self.nodes.len() - 1));
             }
         };

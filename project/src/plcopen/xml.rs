@@ -10,11 +10,20 @@ const MAX_DEPTH: usize = 100;
 pub(super) type Node<'a> = roxmltree::Node<'a, 'a>;
 
 pub(super) fn parse(text: &str) -> Result<Document<'_>, XmlError> {
-    // The tree parser recurses, so depth is checked before it runs.
-    let open = open_elements(text);
-    if open.len() > MAX_DEPTH {
-        return Err(XmlError { place: place_of(&open), cause: format!("elements nest more than {MAX_DEPTH} deep") });
+    let document = parse_tree(text)?;
+    // The readers recurse, so depth is bounded here.
+    let mut ends: Vec<usize> = Vec::new();
+    for node in document.descendants().filter(Node::is_element) {
+        ends.truncate(ends.partition_point(|&end| end > node.range().start));
+        ends.push(node.range().end);
+        if ends.len() > MAX_DEPTH {
+            return Err(error(node, format!("elements nest more than {MAX_DEPTH} deep")));
+        }
     }
+    Ok(document)
+}
+
+fn parse_tree(text: &str) -> Result<Document<'_>, XmlError> {
     Document::parse(text).map_err(|error| {
         use roxmltree::Error::{NoRootNode, UnclosedRootNode, UnexpectedEndOfStream};
         let cut_short = matches!(error, UnclosedRootNode | UnexpectedEndOfStream) || !text.trim_end().ends_with('>');

@@ -14,12 +14,13 @@ use std::sync::Arc;
 pub(super) fn show(ui: &mut Ui, work: &mut Workspace) {
     egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
         ui.spacing_mut().item_spacing.y = 0.0;
-        let kinds: [(&str, fn(&PouKind) -> bool); 3] = [
-            ("Programs", |kind| *kind == PouKind::Program),
-            ("Function blocks", |kind| *kind == PouKind::FunctionBlock),
-            ("Functions", |kind| matches!(kind, PouKind::Function(_))),
+        let kinds = [
+            ("Programs", PouKind::Program),
+            ("Function blocks", PouKind::FunctionBlock),
+            ("Functions", PouKind::Function(TypeSpec::named(""))),
         ];
-        for (heading, is_it) in kinds {
+        for (heading, kind) in kinds {
+            let is_it = |other: &PouKind| std::mem::discriminant(other) == std::mem::discriminant(&kind);
             let pous: Vec<_> = work.project().pous.iter().filter(|pou| is_it(&pou.kind)).cloned().collect();
             if !pous.is_empty() {
                 ui.label(RichText::new(heading).small().weak());

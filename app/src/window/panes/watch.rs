@@ -119,7 +119,13 @@ fn flag(ui: &mut Ui, name: &str, is_on: bool, is_switch: bool) -> bool {
     if is_switch {
         ui.painter().circle_filled(rect.center() + vec2(if is_on { 7.0 } else { -7.0 }, 0.0), 5.5, ink.of(ui));
     } else {
-        ui.painter().text(body.center(), egui::Align2::CENTER_CENTER, u8::from(is_on), egui::FontId::monospace(10.0), ink.of(ui));
+        ui.painter().text(
+            body.center(),
+            egui::Align2::CENTER_CENTER,
+            u8::from(is_on),
+            egui::FontId::monospace(10.0),
+            ink.of(ui),
+        );
     }
     response.clicked()
 }
