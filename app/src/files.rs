@@ -34,6 +34,10 @@ pub(crate) fn open(path: &Path) -> Result<Opened, OpenError> {
         ReadError::Io(error) => OpenError::Unreachable(error.to_string()),
         other => OpenError::Malformed(other.to_string()),
     })?;
+    // A failed copy leaves an empty file, which some languages would take for a program that does nothing.
+    if text.trim().is_empty() {
+        return Err(OpenError::Malformed("the file is empty".into()));
+    }
     let malformed = |error: &dyn std::error::Error| OpenError::Malformed(error.to_string());
     let language = match extension(&path).as_str() {
         "ron" => {

@@ -53,7 +53,10 @@ fn merge_text(project: &Project, default: Option<&str>, text: &str) -> Result<Pr
         .enumerate()
         .find(|(at, own)| !own.is_empty() && COLUMNS.iter().all(|known| column(known) != Some(*at)))
     {
-        return Err(format!("the column `{}` is repeated, or none of {}", unknown.1, COLUMNS.join(", ")));
+        return Err(match COLUMNS.iter().any(|known| known.eq_ignore_ascii_case(unknown.1)) {
+            true => format!("the column `{}` is repeated", unknown.1),
+            false => format!("the column `{}` is none of {}", unknown.1, COLUMNS.join(", ")),
+        });
     }
     let only = project.pous.first().filter(|_| project.pous.len() == 1).map(|pou| &*pou.name);
     let (mut merged, mut seen) = (project.clone(), std::collections::HashSet::new());
@@ -74,8 +77,11 @@ fn merge_text(project: &Project, default: Option<&str>, text: &str) -> Result<Pr
             None => return Err(bad(format!("there is no POU `{owner}`"))),
         };
         let name = cell("name").unwrap_or_default();
-        if !(Name::is_identifier(name) || name.starts_with('%')) || !seen.insert((Key::of(owner), Key::of(name))) {
-            return Err(bad(format!("`{name}` is not a name, or is listed twice")));
+        if !(Name::is_identifier(name) || name.starts_with('%')) {
+            return Err(bad(format!("`{name}` is not a name: use letters, digits and `_`")));
+        }
+        if !seen.insert((Key::of(owner), Key::of(name))) {
+            return Err(bad(format!("`{name}` is listed twice")));
         }
         let at = list.iter().position(|variable| variable.name.is(name)).unwrap_or_else(|| {
             list.push(Variable::new(name, TypeSpec::named("BOOL"), Section::Local));

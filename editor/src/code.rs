@@ -70,6 +70,13 @@ impl CodeEditor<'_> {
                 let edit = TextEdit::multiline(text)
                     .id(self.id)
                     .code_editor()
+                    // Esc closes the offers and leaves the cursor where it is.
+                    .event_filter(egui::EventFilter {
+                        tab: true,
+                        horizontal_arrows: true,
+                        vertical_arrows: true,
+                        escape: true,
+                    })
                     .frame(frame)
                     .min_size(room)
                     .desired_width(room.x);
@@ -118,7 +125,13 @@ impl CodeEditor<'_> {
                 .cursor
                 .char_range()
                 .map(|range| text.char_indices().nth(range.primary.index.0).map_or(text.len(), |(at, _)| at));
-            Edited { is_changed: output.response.changed(), cursor }
+            let is_changed = output.response.changed();
+            if let Some(at) = cursor.filter(|_| is_changed && ui.input(|input| input.key_pressed(egui::Key::Enter))) {
+                let indent = indent_after(&text[..at]).to_owned();
+                text.insert_str(at, &indent);
+                select(ui, self.id, text, at + indent.len()..at + indent.len());
+            }
+            Edited { is_changed, cursor }
         };
         egui::ScrollArea::both().id_salt(self.id.with("scroll")).auto_shrink(false).show(ui, inside).inner
     }
@@ -146,6 +159,12 @@ impl CodeEditor<'_> {
         found.retain(|_| word.len() > 1);
         found
     }
+}
+
+/// The indentation of the line that has just been ended.
+fn indent_after(text: &str) -> &str {
+    let line = text.strip_suffix('\n').and_then(|ended| ended.rsplit('\n').next()).unwrap_or_default();
+    &line[..line.len() - line.trim_start_matches([' ', '\t']).len()]
 }
 
 /// Tells errors from warnings without colour.

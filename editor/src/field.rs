@@ -59,7 +59,7 @@ pub fn with_completion(
                 ..Popup::default()
             };
         }
-        Some(end) if end == popup.word.end => {}
+        Some(end) if end == popup.word.end && !ui.input(|input| input.key_pressed(Key::Escape)) => {}
         None if !is_taken && ui.input(|input| input.pointer.any_down() || input.pointer.any_released()) => {}
         _ => popup = Popup::default(),
     }
@@ -119,11 +119,39 @@ pub struct Cell<'a> {
     pub width: f32,
 }
 
+#[derive(Clone)]
+struct Draft {
+    text: String,
+    is_changed: bool,
+    pass: u64,
+}
+
+/// Ends the edit of a half-typed cell, which then gives its text on the next frame. Returns whether there was one.
+pub fn leave_cell(ctx: &egui::Context) -> bool {
+    let is_drafted =
+        |id: &Id| ctx.data(|data| data.get_temp::<Draft>(id.with("draft"))).is_some_and(|draft| draft.is_changed);
+    let cell = ctx.memory(|memory| memory.focused()).filter(is_drafted);
+    cell.inspect(|&id| ctx.memory_mut(|memory| memory.surrender_focus(id))).is_some()
+}
+
+/// A value that is cut short must not pass for a shorter one.
+fn mark_overflow(ui: &Ui, response: egui::Response, value: &str) {
+    let (font, room) = (crate::theme::code_font(), response.rect.shrink2(egui::vec2(3.0, 2.0)));
+    if crate::picture::text_width(value, font.size) > room.width() - 1.0 {
+        let end = room.with_min_x(room.right() - 12.0);
+        ui.painter().rect_filled(end, 0.0, Ink::Paper.of(ui));
+        ui.painter().text(end.center(), egui::Align2::CENTER_CENTER, "…", font, Ink::Muted.of(ui));
+        response.on_hover_text(value);
+    }
+}
+
 impl Cell<'_> {
     pub fn show(self, ui: &mut Ui, value: &str) -> Option<String> {
         let Self { id, name, hint, width } = self;
-        let draft = id.with("draft");
-        let mut text = ui.data(|data| data.get_temp(draft)).unwrap_or_else(|| value.to_owned());
+        let (key, pass) = (id.with("draft"), ui.ctx().cumulative_pass_nr());
+        // A draft that was out of sight belongs to another value by now, perhaps of another project.
+        let draft = ui.data(|data| data.get_temp::<Draft>(key)).filter(|draft| draft.pass + 1 >= pass);
+        let mut text = draft.map_or_else(|| value.to_owned(), |draft| draft.text);
         let edit = TextEdit::singleline(&mut text)
             .id(id)
             .font(egui::TextStyle::Monospace)
@@ -134,10 +162,11 @@ impl Cell<'_> {
             select(ui, id, &text, 0..text.len());
         }
         if response.has_focus() {
-            ui.data_mut(|data| data.insert_temp(draft, text));
+            ui.data_mut(|data| data.insert_temp(key, Draft { is_changed: text != value, text, pass }));
             return None;
         }
-        ui.data_mut(|data| data.remove::<String>(draft));
+        ui.data_mut(|data| data.remove::<Draft>(key));
+        mark_overflow(ui, response, value);
         (text != value && !ui.input(|input| input.key_pressed(Key::Escape))).then(|| text.trim().into())
     }
 }

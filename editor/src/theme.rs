@@ -71,6 +71,8 @@ pub fn install(ctx: &egui::Context) {
     let monospaced = fonts.families.get(&egui::FontFamily::Monospace).and_then(|names| names.first().cloned());
     fonts.families.entry(egui::FontFamily::Proportional).or_default().extend(monospaced);
     ctx.set_fonts(fonts);
+    // A field then ends its edit before the click acts, and a field that the click opens keeps the focus.
+    ctx.options_mut(|options| options.input_options.surrender_focus_on = egui::SurrenderFocusOn::Presses);
     for theme in [Theme::Dark, Theme::Light] {
         ctx.style_mut_of(theme, |style| {
             style.visuals = visuals(theme);
@@ -109,5 +111,6 @@ fn visuals(theme: Theme) -> Visuals {
         (state.bg_fill, state.weak_bg_fill, state.fg_stroke.color) = (colour(fill), colour(fill), colour(Ink::Text));
         (state.corner_radius, state.expansion, state.bg_stroke.color) = (CornerRadius::same(4), 0.0, colour(Ink::Rule));
     }
+    visuals.widgets.inactive.bg_fill = colour(Ink::Rule);
     visuals
 }

@@ -74,7 +74,10 @@ fn errors_and_faults_name_the_line_in_the_file() {
 fn exit_statuses() {
     let scratch = Scratch::new();
     assert_eq!(sadari(&[&"check", &scratch.path("missing.ron")]).status, 2);
-    assert_eq!(sadari(&[&"check", &scratch.file("notes.txt", "")]).status, 2);
+    assert_eq!(sadari(&[&"check", &scratch.file("notes.txt", "x")]).status, 2);
+    for name in ["empty.sld", "empty.rtsp", "empty.st"] {
+        assert_eq!(sadari(&[&"check", &scratch.file(name, "\n")]).status, 1, "{name}");
+    }
     assert_eq!(sadari(&[&"run", &scratch.file("p.sld", SEAL_IN)]).status, 2);
     assert_eq!(sadari(&[&"check", &scratch.file("cut.xml", "<project><types>")]).status, 1);
     assert_eq!(

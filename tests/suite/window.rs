@@ -323,3 +323,37 @@ fn a_target_is_loaded_started_and_watched() {
     eventually(|| user.settle().is_on("motor"));
     assert!(user.sees("TARGET RUN"));
 }
+
+#[test]
+fn a_half_typed_cell_is_saved_and_stays_in_its_project() {
+    let scratch = Scratch::new();
+    let path = scratch.file("plant.ron", fixture_text("formats/project-1.ron"));
+    let mut user = User::with_state(None);
+    user.ide().open_file(&path);
+    user.settle().click("+ Add variable").enter("speed").click("Comment of speed").write("in rpm");
+    user.chord(Modifiers::COMMAND, Key::S);
+    assert!(std::fs::read_to_string(&path).unwrap().contains("in rpm"));
+
+    user.click("Address of speed").write("%QX7.7").chord(Modifiers::COMMAND, Key::N);
+    assert!(user.sees("Cancel"), "the edit must count as an unsaved change");
+}
+
+#[test]
+fn a_new_variable_is_filled_in_with_tab() {
+    let mut user = User::in_empty_project();
+    user.click("+ Add variable").write("speed").press(Key::Tab).press(Key::Tab).enter("REAL");
+    assert_eq!(
+        *user.ide().project().pous[0].variables,
+        [Variable::new("speed", TypeSpec::named("REAL"), Section::Local)]
+    );
+}
+
+#[test]
+fn pins_tell_the_types_of_what_is_typed_on_them() {
+    let mut user = User::in_empty_project();
+    user.press(Key::B).enter("GT").enter("level").enter("2.5").press(Key::B).enter("TON").enter("5s");
+    user.chord(Modifiers::COMMAND, Key::Enter).press(Key::B).enter("LT").enter("count").press(Key::Escape);
+    let mut ty = |name| user.ide().project().pous[0].variable(name).map(|variable| variable.ty.to_string());
+    assert_eq!([ty("level"), ty("count")], [Some("REAL".into()), Some("INT".into())]);
+    assert!(user.rungs(0).contains("PT := T#5s"), "{}", user.rungs(0));
+}

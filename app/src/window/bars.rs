@@ -16,11 +16,12 @@ pub(super) fn menus(ui: &mut Ui, work: &mut Workspace) {
                         ui.separator();
                     }
                     for entry in group {
+                        let is_on = entry.command
+                            == Command::Theme(ui.ctx().options(|options| options.theme_preference))
+                            || (entry.command == Command::TintSplit && work.settings.tints_split);
+                        let keys = if is_on { "✔".into() } else { entry.keys(ui.ctx()) };
                         if ui
-                            .add_enabled(
-                                work.allows(&entry.command),
-                                Button::new(&entry.label).shortcut_text(entry.keys(ui.ctx())),
-                            )
+                            .add_enabled(work.allows(&entry.command), Button::new(&entry.label).shortcut_text(keys))
                             .clicked()
                         {
                             work.request(entry.command.clone());

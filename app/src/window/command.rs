@@ -55,6 +55,7 @@ pub(super) enum Zoom {
     In,
     Out,
     Actual,
+    Fit,
 }
 
 pub(super) struct Entry {
@@ -138,6 +139,7 @@ pub(super) fn menus() -> Vec<Menu> {
             keyed(Command::Zoom(self::Zoom::In), "Zoom the drawing in", Modifiers::ALT, Key::Equals),
             keyed(Command::Zoom(self::Zoom::Out), "Zoom the drawing out", Modifiers::ALT, Key::Minus),
             keyed(Command::Zoom(self::Zoom::Actual), "Actual size", Modifiers::ALT, Key::Num0),
+            keyed(Command::Zoom(self::Zoom::Fit), "Fit the width", Modifiers::ALT, Key::Num9),
         ],
         themes.map(|(theme, label)| plain(Theme(theme), label)).into(),
         Pane::ALL

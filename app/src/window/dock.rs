@@ -51,7 +51,7 @@ impl Default for Dock {
             tiles.insert_tab_tile(panes)
         });
         let mut split = |direction, pair, share| tiles.insert_container(Linear::new_binary(direction, pair, share));
-        let [left, middle, right] = [([project, elements], 0.32), ([editor, bottom], 0.68), ([sld, il], 0.36)]
+        let [left, middle, right] = [([project, elements], 0.38), ([editor, bottom], 0.68), ([sld, il], 0.36)]
             .map(|(pair, share)| split(LinearDir::Vertical, pair, share));
         let mut columns = Linear::new(LinearDir::Horizontal, vec![left, middle, right]);
         [(left, 0.16), (middle, 0.64), (right, 0.20)]
@@ -145,6 +145,10 @@ impl egui_tiles::Behavior<Pane> for Behaviour<'_> {
 
     fn tab_text_color(&self, _: &Visuals, _: &Tiles<Pane>, _: TileId, state: &TabState) -> Color32 {
         if state.active { Ink::Text } else { Ink::Muted }.colour(self.theme)
+    }
+
+    fn drag_preview_color(&self, _: &Visuals) -> Color32 {
+        Ink::Accent.colour(self.theme).gamma_multiply(0.16)
     }
 
     fn resize_stroke(&self, _: &egui::Style, state: egui_tiles::ResizeState) -> Stroke {

@@ -9,6 +9,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::SystemTime;
 
+pub(super) const UNTITLED: &str = "Untitled";
+
 pub(super) struct Document {
     pub(super) history: History,
     /// The file that it was read from or last saved to. Only a project file is ever saved over.
@@ -38,7 +40,7 @@ impl Document {
 
     pub(super) fn empty() -> Self {
         let program = Pou::new("control".into(), PouKind::Program, Body::Ladder(vec![Arc::default()]));
-        let mut project = Project { name: "Untitled".into(), pous: vec![Arc::new(program)], ..Project::default() };
+        let mut project = Project { name: UNTITLED.into(), pous: vec![Arc::new(program)], ..Project::default() };
         project.configure(sadari_compiler::DEFAULT_PERIOD.to_string().into());
         Self::of(project)
     }

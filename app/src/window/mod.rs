@@ -113,6 +113,9 @@ impl eframe::App for Ide {
         let cut = self.backlog.iter().enumerate().position(|(at, event)| {
             Some(at) > first && first.is_some() && if is_alone { is_press(event) } else { ends_turn(event) }
         });
+        // So can the press of a mouse button, which its release must wait for.
+        let button = self.backlog.iter().position(|event| matches!(event, Event::PointerButton { pressed: true, .. }));
+        let cut = cut.into_iter().chain(button.map(|at| at + 1)).min();
         input.events = self.backlog.drain(..cut.unwrap_or(self.backlog.len())).collect();
         if !self.backlog.is_empty() {
             ctx.request_repaint();

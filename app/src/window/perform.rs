@@ -99,12 +99,11 @@ impl Workspace {
             }
             Command::Theme(theme) => ctx.set_theme(theme),
             Command::TintSplit => self.settings.tints_split ^= true,
-            Command::Zoom(zoom) => super::panes::editor::with_scene(self, |view, _| {
-                view.zoom = match zoom {
-                    Zoom::In => (view.zoom * 1.2).min(3.0),
-                    Zoom::Out => (view.zoom / 1.2).max(0.4),
-                    Zoom::Actual => 1.0,
-                };
+            Command::Zoom(zoom) => super::panes::editor::with_scene(self, |view, _| match zoom {
+                Zoom::In => view.zoom = (view.zoom * 1.2).min(3.0),
+                Zoom::Out => view.zoom = (view.zoom / 1.2).max(0.4),
+                Zoom::Actual => view.zoom = 1.0,
+                Zoom::Fit => view.fit(),
             }),
             Command::Show(pane) => dock.reveal(pane),
             Command::OpenTab(tab) => self.open_tab(tab),

@@ -77,6 +77,7 @@ pub(super) struct Workspace {
     autosaved: Option<(u64, bool)>,
     /// Counts the documents, so that each one's widgets start afresh.
     serial: u64,
+    must_show_editor: bool,
     title: String,
 }
 
@@ -104,6 +105,7 @@ impl Workspace {
             compiled: None,
             autosaved: None,
             serial: 0,
+            must_show_editor: false,
             title: String::new(),
         };
         work.replace(crate::examples::EXAMPLES.first().cloned().map_or_else(Document::empty, Document::of));
@@ -164,7 +166,7 @@ impl Workspace {
         self.views.entry(pou.key()).or_insert_with(|| PouView {
             drawing: DrawingView::new(id),
             cursor: 0,
-            reveal: None,
+            reveal: Some((0..0).into()),
             instance: None,
         })
     }
@@ -182,7 +184,7 @@ impl Workspace {
         if !self.tabs.contains(&tab) {
             self.tabs.push(tab.clone());
         }
-        self.active = tab;
+        (self.active, self.must_show_editor) = (tab, true);
     }
 
     /// Whether the target has the very program that the simulator has.
@@ -293,14 +295,19 @@ impl Workspace {
     }
 
     pub(super) fn end_frame(&mut self, ctx: &egui::Context, dock: &mut Dock) {
+        // A command acts on what the user sees, so a half-typed cell goes into the project first.
+        let must_wait = !self.commands.is_empty() && sadari_editor::field::leave_cell(ctx);
         for command in std::mem::take(&mut self.commands) {
             let needs_build = matches!(command, Command::Run | Command::Step | Command::Download | Command::Export(_));
-            if needs_build && !self.is_built() {
+            if must_wait || (needs_build && !self.is_built()) {
                 self.commands.push(command);
             } else if let Err(cause) = self.perform(command, ctx, dock) {
                 self.say(Err::<String, _>(cause));
             }
             ctx.request_repaint();
+        }
+        if std::mem::take(&mut self.must_show_editor) {
+            dock.reveal(super::dock::Pane::Editor);
         }
         let (revision, is_dirty) = (self.document.history.revision(), self.document.is_dirty());
         if self.compiled.replace(revision) != Some(revision) {

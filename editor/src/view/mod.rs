@@ -32,6 +32,8 @@ pub struct DrawingView {
     wire_start: Option<(usize, Port)>,
     rows: rows::Rows,
     must_reveal: bool,
+    /// The smallest zoom that may be taken on the next frame, so that the rungs on screen fit.
+    must_fit: Option<f32>,
     /// The rungs on screen.
     pub visible: Range<usize>,
     pub zoom: f32,
@@ -64,6 +66,10 @@ pub enum Event {
     /// Why an edit was not made.
     Refused(String),
     Toggle(String),
+    /// These concern the name at the cursor.
+    Rename,
+    Definition,
+    References,
 }
 
 enum Selection {
@@ -102,6 +108,7 @@ impl DrawingView {
             wire_start: None,
             rows,
             must_reveal: false,
+            must_fit: Some(0.75),
             visible: 0..0,
             zoom: 1.0,
         }
@@ -123,6 +130,11 @@ impl DrawingView {
         let spot = if let Origin::Element(_, id) = origin { Spot::Element(id) } else { Spot::Rung };
         self.prompt = None;
         self.set_cursor(Cursor { rung: origin.rung().unwrap_or(self.cursor.rung), spot });
+    }
+
+    /// Zooms out as far as the rungs on screen need.
+    pub fn fit(&mut self) {
+        (self.zoom, self.must_fit) = (1.0, Some(0.4));
     }
 
     /// Whether keys go to the drawing, and not to a text field.

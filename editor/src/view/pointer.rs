@@ -89,7 +89,7 @@ impl DrawingView {
         chosen.into_iter().for_each(|action| self.perform(&action, scene, &response.ctx));
     }
 
-    fn menu(&self, ui: &mut Ui, scene: &Scene<'_>) -> Option<Action> {
+    fn menu(&self, ui: &mut Ui, scene: &mut Scene<'_>) -> Option<Action> {
         let mut chosen = None;
         let mut list = |ui: &mut Ui, entries: Vec<(Action, &str, Option<egui::KeyboardShortcut>)>| {
             for (action, label, shortcut) in entries {
@@ -122,11 +122,30 @@ impl DrawingView {
         }
         ui.separator();
         match element {
-            Some(_) => list(ui, Action::element_edits()),
+            Some(Element::Block(_)) => list(ui, Action::element_edits()),
+            Some(_) => {
+                let is_for_blocks =
+                    |action: &Action| matches!(action, Action::AddInput | Action::RemoveInput | Action::ToggleEnable);
+                list(ui, Action::element_edits().into_iter().filter(|(action, ..)| !is_for_blocks(action)).collect());
+            }
             None => list(ui, [Action::rung_edits(), vec![(Action::Delete, "Delete rung", None)]].concat()),
         }
         ui.separator();
         list(ui, Action::clipboard());
+        if ui.button("Paste").clicked() {
+            ui.ctx().send_viewport_cmd(egui::ViewportCommand::RequestPaste);
+        }
+        if element.is_some() {
+            ui.separator();
+            let errands = [
+                (Event::Rename, "Rename everywhere…"),
+                (Event::Definition, "Go to definition"),
+                (Event::References, "Cross-reference"),
+            ];
+            scene
+                .events
+                .extend(errands.into_iter().filter(|(_, label)| ui.button(*label).clicked()).map(|(event, _)| event));
+        }
         chosen
     }
 

@@ -52,6 +52,13 @@ impl Prompt {
     }
 }
 
+/// Whether a text is a duration such as `5s` that lacks its `T#`.
+fn is_bare_duration(text: &str) -> bool {
+    text.starts_with(|c: char| c.is_ascii_digit())
+        && text.ends_with(char::is_alphabetic)
+        && text.chars().all(|c| c.is_ascii_alphanumeric() || c == '.')
+}
+
 impl DrawingView {
     pub(super) fn ask(&mut self, subject: Subject, scene: &Scene<'_>) -> Result<(), String> {
         let (network, spot) = (scene.network(self.cursor.rung).unwrap_or_default(), self.cursor.spot);
@@ -97,7 +104,8 @@ impl DrawingView {
         let hint = if subject == Subject::Rung {
             prompt.hint().split("     ").next().unwrap_or_default().into()
         } else {
-            prompt.wanted.as_ref().map(ToString::to_string).unwrap_or_default()
+            let ty = prompt.wanted.as_ref().map(ToString::to_string);
+            self.pin_name(scene).into_iter().chain(ty).collect::<Vec<_>>().join(" : ")
         };
         let mut field = ui.new_child(egui::UiBuilder::new().max_rect(at));
         let frame = egui::Frame::NONE
@@ -154,10 +162,23 @@ impl DrawingView {
         } else {
             return self.prompt = Some(prompt);
         }
+        if subject == Subject::NewOperand && self.prompt.is_none() && matches!(self.cursor.spot, Spot::Input(_)) {
+            // The remaining inputs were given up, so no name may wait for them.
+            self.replace(self.cursor, (*scene.network(self.cursor.rung).unwrap_or_default()).clone(), true, scene);
+        }
         if !has_left {
             ui.memory_mut(|memory| memory.request_focus(self.id));
         }
         ui.ctx().request_repaint();
+    }
+
+    fn pin_name(&self, scene: &Scene<'_>) -> Option<String> {
+        let network = scene.network(self.cursor.rung)?;
+        match (network.elements().get(self.cursor.spot.element()?.0)?, self.cursor.spot) {
+            (Element::Block(block), Spot::Input(port)) => Some(block.inputs.get(port.pin)?.name.to_string()),
+            (Element::Block(block), Spot::Output(port)) => Some(block.outputs.get(port.pin)?.name.to_string()),
+            _ => None,
+        }
     }
 
     fn offers(&self, subject: Subject, wanted: Option<&TypeSpec>, word: &str, scene: &Scene<'_>) -> Vec<Offer> {
@@ -214,6 +235,12 @@ impl DrawingView {
                     .split_once(':')
                     .filter(|(name, ty)| Name::is_identifier(name.trim()) && Name::is_identifier(ty.trim()));
                 let name = typed.map_or(text, |(name, _)| name.trim());
+                let duration = format!("T#{name}");
+                let name = if prompt.wanted == Some(TypeSpec::named("TIME")) && is_bare_duration(name) {
+                    &duration
+                } else {
+                    name
+                };
                 let is_new = scene.pou().variable(name).is_none();
                 let network = edit::set_operand(&network, spot, name);
                 let next = blank_from(&network, spot, false).filter(|_| prompt.subject == Subject::NewOperand);
@@ -222,7 +249,9 @@ impl DrawingView {
                 } else {
                     spot
                 };
-                self.replace(Cursor { rung, spot: next.unwrap_or(finished) }, network, true, scene);
+                // A pin of any type waits for the block's other inputs to tell which.
+                let waits = next.is_some() && prompt.wanted.is_none() && typed.is_none();
+                self.replace(Cursor { rung, spot: next.unwrap_or(finished) }, network, !waits, scene);
                 if let Some((_, ty)) = typed.filter(|_| is_new) {
                     let pou = scene.pou;
                     scene.history.edit_within(self.id, scene.place(rung), |project| {

@@ -141,6 +141,11 @@ impl DrawingView {
             top += row.height().round();
         }
         self.visible = first..first + frames.len();
+        if let Some(least) = self.must_fit.take() {
+            let fitting = viewport.width() / (widest + GUTTER + RIGHT_MARGIN - 12.0);
+            self.zoom = if fitting < zoom { (fitting * 0.98).max(least) } else { zoom };
+            ui.ctx().request_repaint();
+        }
         let end = self.rows.top(count).max(top);
         ui.set_min_size(vec2(widest + GUTTER + RIGHT_MARGIN - 12.0, end + 120.0) * zoom);
 
@@ -288,7 +293,16 @@ impl DrawingView {
                 );
             }
         }
-        self.receive(ui, rung, row, area, to_screen, scene);
+        // A new branch of the last rung is dropped where it will be, which is below the rung.
+        let is_last = rung + 1 == scene.pou().body.networks().len();
+        self.receive(
+            ui,
+            rung,
+            row,
+            area.with_max_y(area.bottom() + if is_last { 80.0 } else { 0.0 }),
+            to_screen,
+            scene,
+        );
     }
 
     /// What lies behind a rung: its rule, the selection, the split and the cursor.

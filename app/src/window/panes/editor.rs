@@ -2,6 +2,7 @@
 
 use super::variables::{self, Owner};
 use super::{choice, compare, tasks, types, welcome};
+use crate::window::command::Command;
 use crate::window::workspace::{Tab, Workspace, scan_of};
 use egui::{Button, RichText, Ui};
 use sadari_compiler::{Diagnostic, Origin, Place};
@@ -134,11 +135,13 @@ pub(in crate::window) fn with_scene(work: &mut Workspace, inside: impl FnOnce(&m
         inside(&mut view.drawing, &mut scene);
     }
     for event in scene.events {
-        let outcome = match event {
-            Event::Refused(reason) => Err(reason),
-            Event::Toggle(operand) => work.toggle(&operand),
-        };
-        outcome.unwrap_or_else(|reason| work.say(Err::<String, _>(reason)));
+        match event {
+            Event::Refused(reason) => work.say(Err::<String, _>(reason)),
+            Event::Toggle(operand) => work.toggle(&operand).unwrap_or_else(|reason| work.say(Err::<String, _>(reason))),
+            Event::Rename => work.request(Command::Rename),
+            Event::Definition => work.request(Command::Definition),
+            Event::References => work.request(Command::References),
+        }
     }
 }
 

@@ -6,6 +6,7 @@ use crate::window::workspace::Workspace;
 use egui::{RichText, Sense, Ui};
 use sadari_compiler::Signature;
 use sadari_editor::edit::Piece;
+use sadari_editor::theme::{Ink, code_font};
 use sadari_editor::view::{Action, Placing};
 
 /// What most rungs need comes first.
@@ -55,6 +56,16 @@ pub(super) fn show(ui: &mut Ui, work: &mut Workspace) {
                 .interact(Sense::click_and_drag());
             let row = row.accessible_name(format!("Insert {}", if is_block { head } else { about }));
             row.dnd_set_drag_payload(piece.clone());
+            if let Some(pointer) = row.interact_pointer_pos().filter(|_| row.dragged()) {
+                let above = ui.ctx().layer_painter(egui::LayerId::new(egui::Order::Tooltip, row.id));
+                above.text(
+                    pointer + egui::vec2(14.0, 12.0),
+                    egui::Align2::LEFT_TOP,
+                    head,
+                    code_font(),
+                    Ink::Accent.of(ui),
+                );
+            }
             clicked = row
                 .on_hover_text(format!("{about}\nClick to put it at the cursor, or drag it onto the drawing."))
                 .clicked()

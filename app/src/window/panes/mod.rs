@@ -77,7 +77,7 @@ fn filter_field(ui: &mut Ui, hint: &str, text: &mut String, width: f32) -> Respo
 fn choice<T: Clone + PartialEq>(ui: &mut Ui, name: &str, width: f32, current: &T, options: &[(T, &str)]) -> Option<T> {
     let mut chosen = current.clone();
     let shown = options.iter().find(|(option, _)| option == current).map_or("?", |(_, label)| label);
-    let list = egui::ComboBox::from_id_salt(name).width(width).truncate().selected_text(shown);
+    let list = egui::ComboBox::from_id_salt(ui.next_auto_id()).width(width).truncate().selected_text(shown);
     list.show_ui(ui, |ui| {
         options.iter().for_each(|(option, label)| drop(ui.selectable_value(&mut chosen, option.clone(), *label)))
     })

@@ -32,6 +32,7 @@ impl State {
 
 pub(super) fn show(ui: &mut Ui, work: &mut Workspace) {
     let (history, state) = (&mut work.document.history, &mut work.panes.search);
+    let mut replaced = None;
     ui.horizontal(|ui| {
         let field = filter_field(ui, "Find", &mut state.query.text, 170.0);
         if std::mem::take(&mut state.must_focus) {
@@ -45,6 +46,7 @@ pub(super) fn show(ui: &mut Ui, work: &mut Workspace) {
             .add_enabled(state.symbol.is_none() && !state.query.text.is_empty(), egui::Button::new("Replace all"))
             .clicked()
         {
+            replaced = Some(state.query.find(history.project()).len());
             history.edit(Place::Project, |project| *project = state.query.replace(project, &state.replacement));
         }
     });
@@ -73,5 +75,6 @@ pub(super) fn show(ui: &mut Ui, work: &mut Workspace) {
             clicked = list_row(ui, false, row).clicked().then(|| hit.place.clone()).or(clicked.take());
         }
     });
+    replaced.into_iter().for_each(|count| work.say(Ok(format!("Replaced {count} matches; Undo takes them back"))));
     clicked.into_iter().for_each(|place| work.request(Command::GoTo(place)));
 }

@@ -21,13 +21,13 @@ const SECTIONS: [(Section, &str); 6] = {
 const QUALIFIERS: [(Qualifier, &str); 3] =
     [(Qualifier::Plain, "-"), (Qualifier::Constant, "Const"), (Qualifier::Retain, "Retain")];
 const COLUMNS: [(&str, f32); 7] = [
-    ("Name", 0.19),
+    ("Name", 0.27),
     ("Section", 0.0),
-    ("Type", 0.15),
-    ("Address", 0.12),
+    ("Type", 0.14),
+    ("Address", 0.14),
     ("Initial value", 0.13),
     ("Keeps", 0.0),
-    ("Comment", 0.41),
+    ("Comment", 0.32),
 ];
 const CHOICE_WIDTH: f32 = 78.0;
 
@@ -206,7 +206,7 @@ fn header(ui: &mut Ui, owner: Owner) -> [f32; 7] {
     let (rect, _) = ui.allocate_exact_size(egui::vec2(ui.available_width(), 14.0), egui::Sense::hover());
     let mut x = rect.left() + 14.0 + gap + 4.0;
     for ((name, _), width) in COLUMNS.into_iter().zip(widths).filter(|(_, width)| *width > 0.0) {
-        ui.painter().text(
+        ui.painter().with_clip_rect(rect.with_max_x(x + width)).text(
             egui::pos2(x, rect.center().y),
             egui::Align2::LEFT_CENTER,
             name,

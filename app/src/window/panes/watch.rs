@@ -8,6 +8,8 @@ use sadari_editor::theme::Ink;
 use sadari_vm::{Program, Role, Scalar, Signal};
 use std::sync::{Arc, Weak};
 
+const DIGIT: f32 = 7.6;
+
 #[derive(Default)]
 pub(super) struct State {
     filter: String,
@@ -97,7 +99,8 @@ fn row(ui: &mut Ui, work: &mut Workspace, program: &Program, signal: &Signal) {
                 id: Id::unique(("value", &signal.name)),
                 name: &format!("Value of {name}"),
                 hint: "",
-                width: 76.0,
+                // A number cut short would read as another number.
+                width: (value.chars().count() as f32 * DIGIT + 12.0).min(ui.available_width() - 24.0).max(84.0),
             }
             .show(ui, &value),
         };

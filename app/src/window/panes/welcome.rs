@@ -21,7 +21,7 @@ pub(super) fn show(ui: &mut Ui, work: &mut Workspace) {
         for (number, example) in EXAMPLES.iter().enumerate() {
             let row = (
                 RichText::new(&example.name).color(ui.visuals().hyperlink_color),
-                RichText::new(&example.comment).weak(),
+                RichText::new(format!("·  {}", example.comment)).weak(),
             );
             if list_row(ui, false, row).accessible_name(format!("Example {}", example.name)).clicked() {
                 work.request(Command::Example(number));
