@@ -1,14 +1,15 @@
-//! The editor for ST, IL, Symbolic LD and RTSP text, and the view of generated code.
+//! The editor for ST, IL, Symbolic LD and RTSP text.
 
 pub use crate::highlight::Emphasis;
+pub use crate::listing::show_listing;
 
 use crate::field::{select, with_completion};
 use crate::highlight::{RTSP_WORDS, highlight};
 use crate::names::{Offer, block_offers, offers};
 use crate::theme::{Ink, code_font};
 use egui::text::CCursor;
-use egui::{Align2, Id, Sense, TextEdit, Ui, pos2};
-use sadari_compiler::{Diagnostic, Listing, Origin, Place, Span};
+use egui::{Align2, Id, TextEdit, Ui, pos2};
+use sadari_compiler::{Diagnostic, Origin, Place, Span};
 use sadari_project::{Language, Pou, Project};
 
 const GUTTER: f32 = 44.0;
@@ -177,52 +178,4 @@ pub fn summary(diagnostic: &Diagnostic) -> String {
         .help
         .as_ref()
         .map_or_else(|| diagnostic.message.clone(), |help| format!("{}; {help}", diagnostic.message))
-}
-
-/// Shows generated code with what came from `selected` marked. Returns where a clicked part came from.
-pub fn show_listing(
-    ui: &mut Ui,
-    listing: &Listing,
-    language: Language,
-    selected: Origin,
-    reveal: bool,
-) -> Option<Origin> {
-    let is_selected = |origin: Origin| match (selected, origin) {
-        (Origin::Rung(rung), _) => origin.rung() == Some(rung),
-        (Origin::Text(cursor), Origin::Text(span)) => span.start < cursor.end && cursor.start < span.end,
-        _ => origin == selected,
-    };
-    let emphasis: Vec<_> = listing
-        .spans
-        .iter()
-        .filter(|(_, origin)| is_selected(*origin))
-        .map(|(span, _)| (*span, Emphasis::Selected))
-        .take(200)
-        .collect();
-    let mut job = highlight(ui, &listing.text, language, &emphasis);
-    job.wrap.max_width = if language == Language::Sld { ui.available_width() } else { f32::INFINITY };
-    let galley = ui.fonts_mut(|fonts| fonts.layout_job(job));
-    let (rect, response) = ui.allocate_exact_size(galley.size(), Sense::CLICK);
-    response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Label, true, &listing.text));
-    if let Some((span, _)) = emphasis.first().filter(|_| reveal) {
-        let at = galley.pos_from_cursor(CCursor::new(listing.text[..span.start as usize].chars().count()));
-        ui.scroll_to_rect(
-            egui::Rect::from_x_y_ranges(
-                rect.left()..=rect.left(),
-                at.translate(rect.min.to_vec2()).expand(40.0).y_range(),
-            ),
-            None,
-        );
-    }
-    let clicked = response
-        .interact_pointer_pos()
-        .filter(|_| response.clicked())
-        .map(|pointer| galley.cursor_from_pos(pointer - rect.min).index.0);
-    ui.painter().galley(rect.min, galley, Ink::Text.of(ui));
-    let at = listing.text.char_indices().nth(clicked?)?.0;
-    listing
-        .spans
-        .iter()
-        .find(|(span, _)| (span.start as usize..=span.end as usize).contains(&at))
-        .map(|(_, origin)| *origin)
 }

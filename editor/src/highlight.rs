@@ -58,6 +58,10 @@ pub(crate) fn highlight(ui: &egui::Ui, text: &str, language: Language, emphasis:
                 Emphasis::Warning => {}
             }
         }
+        // Each section is shaped by itself, so a plain blank joins the one before it.
+        let is_plain = |format: &TextFormat| format.background == Color32::TRANSPARENT && format.underline.is_empty();
+        let before = job.sections.last().map(|last| &last.format).filter(|last| is_plain(last) && is_plain(&format));
+        let format = before.filter(|_| text[range.clone()].trim().is_empty()).cloned().unwrap_or(format);
         job.append(&text[range], 0.0, format);
     };
     for token in tokens(text) {

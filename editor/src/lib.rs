@@ -10,6 +10,7 @@ pub mod field;
 mod highlight;
 mod history;
 pub mod layout;
+mod listing;
 pub mod names;
 pub mod picture;
 pub mod search;

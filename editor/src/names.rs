@@ -2,6 +2,7 @@
 
 use sadari_compiler::{Signature, Span, Token, TokenKind, is_keyword, tokens};
 use sadari_project::*;
+use std::cell::{Cell, OnceCell};
 use std::collections::HashMap;
 
 /// Something that has a name.
@@ -24,7 +25,9 @@ pub enum Access {
 /// A project's variables by owner and name.
 pub struct Names<'a> {
     pub(crate) project: &'a Project,
-    variables: HashMap<Symbol, &'a Variable>,
+    /// An edit asks for a few names, which a search finds sooner than an index is made.
+    searches: Cell<usize>,
+    index: OnceCell<HashMap<Symbol, &'a Variable>>,
 }
 
 impl Symbol {
@@ -35,6 +38,12 @@ impl Symbol {
 
 impl<'a> Names<'a> {
     pub fn of(project: &'a Project) -> Self {
+        Self { project, searches: Cell::new(0), index: OnceCell::new() }
+    }
+
+    /// Each list of variables, with its owner.
+    fn lists(&self) -> impl Iterator<Item = (Option<&'a str>, &'a Vec<Variable>)> {
+        let project = self.project;
         let structs = project.types.iter().filter_map(|ty| {
             if let Definition::Struct(members) = &ty.definition { Some((&ty.name, members)) } else { None }
         });
@@ -44,14 +53,19 @@ impl<'a> Names<'a> {
             .map(|pou| (&pou.name, &*pou.variables))
             .chain(structs)
             .map(|(owner, list)| (Some(&**owner), list));
-        let lists = owned.chain([(None, &project.globals)]);
-        let variables = lists
-            .flat_map(|(owner, list)| list.iter().map(move |variable| (Symbol::new(owner, &variable.name), variable)));
-        Self { project, variables: variables.collect() }
+        owned.chain([(None, &project.globals)])
     }
 
     pub fn variable(&self, symbol: &Symbol) -> Option<&'a Variable> {
-        self.variables.get(symbol).copied()
+        const MOST_SEARCHES: usize = 16;
+        if self.searches.replace(self.searches.get() + 1) < MOST_SEARCHES {
+            let own = self.lists().filter(|(owner, _)| owner.map(Key::of) == symbol.owner).flat_map(|(_, list)| list);
+            return own.filter(|variable| variable.name.is(symbol.name.as_str())).last();
+        }
+        let all = self
+            .lists()
+            .flat_map(|(owner, list)| list.iter().map(move |variable| (Symbol::new(owner, &variable.name), variable)));
+        self.index.get_or_init(|| all.collect()).get(symbol).copied()
     }
 
     /// What a bare name means inside `pou`.

@@ -69,7 +69,9 @@ fn main() {
         "frame, pointer moving",
         (0..500).map(|step| window.frame(vec![Event::PointerMoved(pos2(400.0 + step as f32, 300.0))]).0).collect(),
     );
-    report("frame, a page further each time", (0..500).map(|_| window.press(Key::PageDown)).collect());
+    let (pages, listings) = (0..500).map(|_| (window.press(Key::PageDown), window.frame(Vec::new()).0)).unzip();
+    report("frame, a new page of rungs", pages);
+    report("frame, the code of that page", listings);
     let (mut changes, mut insertions, mut compiling) = (Vec::new(), Vec::new(), Vec::new());
     for number in 0..30 {
         window.press(Key::PageDown);

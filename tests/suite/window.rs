@@ -273,10 +273,12 @@ fn names_complete_and_a_problem_leads_to_its_element() {
 #[test]
 fn text_is_edited_with_the_same_undo() {
     let mut user = User::in_empty_project();
-    user.command("new pou").click("ST").click("Create").click("unit code").write("x := 1;");
+    user.command("new pou").click("ST").click("Create").write("x := 1;");
     assert!(user.sees("Problems (1)"));
     assert!(user.chord(Modifiers::COMMAND, Key::Z).sees("No problems"));
     assert_eq!(user.ide().project().pous[1].body, Body::Text(Language::St, String::new()));
+    user.write("  x := AB").press(Key::Escape).enter("S(y);").write("z := 1;");
+    assert_eq!(user.ide().project().pous[1].body, Body::Text(Language::St, "  x := ABS(y);\n  z := 1;".into()));
 }
 
 #[test]

@@ -52,14 +52,14 @@ pub fn wanted_type(names: &Names<'_>, pou: &Pou, network: &Network, spot: Spot) 
     Inference { names, pou, network, visited: Vec::new() }.at(spot)
 }
 
-struct Inference<'a> {
-    names: &'a Names<'a>,
+struct Inference<'a, 'p> {
+    names: &'a Names<'p>,
     pou: &'a Pou,
     network: &'a Network,
     visited: Vec<Spot>,
 }
 
-impl Inference<'_> {
+impl Inference<'_, '_> {
     fn at(&mut self, spot: Spot) -> Option<TypeSpec> {
         const MOST_SPOTS: usize = 200;
         if self.visited.contains(&spot) || self.visited.len() > MOST_SPOTS {

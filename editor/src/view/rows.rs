@@ -91,19 +91,20 @@ impl Rows {
             .clone()
             .filter(|row| row.generation == self.generation)
             .unwrap_or_else(|| Rc::new(self.lay_out(entry.network.clone())));
-        self.entries[number] = Entry { network: row.network.clone(), height: row.height(), row: Some(row.clone()) };
+        self.entries[number] =
+            Entry { network: row.network.clone(), height: row.height().round(), row: Some(row.clone()) };
         Some(row)
     }
 
     pub(super) fn top(&self, number: usize) -> f32 {
-        self.entries.iter().take(number).map(|entry| entry.height.round()).sum()
+        self.entries.iter().take(number).map(|entry| entry.height).sum()
     }
 
     /// The first rung that reaches below `y`.
     pub(super) fn at(&self, y: f32) -> usize {
         let mut bottom = 0.0;
         let above = self.entries.iter().take_while(|entry| {
-            bottom += entry.height.round();
+            bottom += entry.height;
             bottom <= y
         });
         above.count()

@@ -148,7 +148,9 @@ pub(in crate::window) fn with_scene(work: &mut Workspace, inside: impl FnOnce(&m
 fn code(ui: &mut Ui, work: &mut Workspace, number: usize, language: Language, mut text: String) {
     let pou = work.project().pous[number].clone();
     let view = work.view_of(&pou.name);
-    let (id, reveal) = (view.code_id(), view.reveal.take());
+    // A dialog holds on to the focus for a frame after it has closed.
+    let is_free = ui.memory(|memory| memory.top_modal_layer().is_none());
+    let (id, reveal) = (view.code_id(), view.reveal.take_if(|_| is_free));
     let diagnostics = of_body(work.diagnostics(), &pou.name);
     let edited = CodeEditor { id, language, project: work.project(), pou: &pou, diagnostics: &diagnostics, reveal }
         .show(ui, &mut text);

@@ -17,6 +17,8 @@ pub(super) struct State {
     /// What the listing was made from: revision, whether that was built, POU and rungs.
     basis: Option<(u64, bool, usize, Range<usize>)>,
     selected: Origin,
+    /// The rungs that were on screen a frame ago.
+    seen: Range<usize>,
 }
 
 pub(super) fn show(ui: &mut Ui, work: &mut Workspace, language: Language) {
@@ -34,7 +36,11 @@ pub(super) fn show(ui: &mut Ui, work: &mut Workspace, language: Language) {
     let (selected, is_built) = (work.origin(), work.is_built());
     let basis = Some((work.document.history.revision(), is_built, number, rungs.clone()));
     let state = &mut work.panes.listings[usize::from(language == Language::Il)];
-    if std::mem::replace(&mut state.basis, basis.clone()) != basis {
+    // New rungs and their code are too much to lay out in one frame, so the code follows in the next.
+    let waits = std::mem::replace(&mut state.seen, rungs.clone()) != rungs;
+    if waits {
+        ui.ctx().request_repaint();
+    } else if std::mem::replace(&mut state.basis, basis.clone()) != basis {
         let build = work.build.as_ref().map(|build| &build.compilation);
         let compiled =
             build.and_then(|build| Some((build, build.project().pous.iter().position(|own| own.name == pou.name)?)));
@@ -51,7 +57,7 @@ pub(super) fn show(ui: &mut Ui, work: &mut Workspace, language: Language) {
     if language == Language::Il && has_errors {
         ui.weak("Incomplete: this POU has errors.");
     }
-    let has_moved = std::mem::replace(&mut state.selected, selected) != selected;
+    let has_moved = !waits && std::mem::replace(&mut state.selected, selected) != selected;
     let area =
         egui::ScrollArea::new([language == Language::Il, true]).id_salt(language).auto_shrink(false).animated(false);
     if let Some(origin) = area.show(ui, |ui| show_listing(ui, &state.listing, language, selected, has_moved)).inner {
