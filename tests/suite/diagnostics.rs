@@ -54,6 +54,10 @@ fn warnings_for_what_bites_in_ladder() {
         program(IO, "0: contact(a) ⋈ coil(x)\n1: contact(b) ⋈ coiln(x)"),
         &["W101 POU `control`, rung 1, coil `x`: `x` is also written by a coil in rung 0"],
     );
+    check(
+        program("pump AT %QX0.0 : BOOL; fan AT %QX0.0 : BOOL;", "0: true ⋈ coil(pump)\n1: true ⋈ coiln(fan)"),
+        &["W101 POU `control`, rung 1, coil `fan`"],
+    );
     check(program(IO, "0: contact(a) ⋈ set(x)\n1: contact(b) ⋈ reset(x)"), &[]);
     check(program(IO, "0: contact(motor) ⋈ coil(x)"), &["W102 POU `control`, rung 0, contact `motor`"]);
     let timers = format!("t, u : TON; {IO}");

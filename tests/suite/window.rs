@@ -359,3 +359,21 @@ fn pins_tell_the_types_of_what_is_typed_on_them() {
     assert_eq!([ty("level"), ty("count")], [Some("REAL".into()), Some("INT".into())]);
     assert!(user.rungs(0).contains("PT := T#5s"), "{}", user.rungs(0));
 }
+
+#[test]
+fn a_dropped_file_opens_and_becomes_recent() {
+    #[derive(Debug)]
+    struct Dropped(std::path::PathBuf);
+    impl egui::DroppedFile for Dropped {
+        fn path(&self) -> &std::path::Path {
+            &self.0
+        }
+        fn bytes(&self) -> Result<Vec<u8>, String> {
+            std::fs::read(&self.0).map_err(|error| error.to_string())
+        }
+    }
+    let mut user = User::in_empty_project();
+    user.0.input_mut().dropped_files.push(std::sync::Arc::new(Dropped(fixture("formats/project-1.ron"))));
+    assert_eq!(user.settle().ide().project(), &ron_file::read(&fixture_text("formats/project-1.ron")).unwrap());
+    assert!(user.click("New").command("recent files").sees("project-1.ron"));
+}

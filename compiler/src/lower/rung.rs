@@ -2,6 +2,7 @@
 
 use super::Builder;
 use crate::check::{Arguments, Function, Kind, Typed, Unknown, default_type};
+use crate::declare::Storage;
 use crate::diagnostic::{Code, Origin, Problem};
 use crate::il::{Label, Op};
 use crate::sld::SymbolicRung;
@@ -153,7 +154,13 @@ impl Builder<'_> {
                 }
                 _ => return,
             };
-            let first = *ladder.drivers.entry(Key::of(operand)).or_insert(origin);
+            // Two names at one address are one output.
+            let info = &self.world[self.pou];
+            let key = match info.number_of(operand).map(|number| &info.vars[number].storage) {
+                Some(Storage::Located(address)) => Key::of(address),
+                _ => Key::of(operand),
+            };
+            let first = *ladder.drivers.entry(key).or_insert(origin);
             if first != origin && !operand.is_empty() {
                 let place = self
                     .world
