@@ -139,6 +139,11 @@ impl Diagnostic {
 }
 
 impl Place {
+    /// Where in a body it is, if it is in one.
+    pub fn origin(&self) -> Origin {
+        if let Self::Body { origin, .. } = self { *origin } else { Origin::Nowhere }
+    }
+
     pub fn pou(&self) -> Option<&Name> {
         match self {
             Self::Variable { pou, .. } | Self::Body { pou, .. } => Some(pou),

@@ -87,7 +87,7 @@ impl Compilation {
         let numbers: HashMap<_, _> =
             project.pous.iter().enumerate().rev().map(|(number, pou)| (&pou.name, number)).collect();
         world.diagnostics.sort_by_key(|diagnostic| {
-            let origin = if let Place::Body { origin, .. } = diagnostic.place { origin } else { Origin::Nowhere };
+            let origin = diagnostic.place.origin();
             (diagnostic.place.pou().map(|pou| numbers.get(pou)), origin.rung(), origin)
         });
         Self { world, schedule, order, program, routines }

@@ -3,11 +3,11 @@
 pub use crate::highlight::Emphasis;
 pub use crate::listing::show_listing;
 
-use crate::field::{select, with_completion};
+use crate::field::{ALL_KEYS, byte_at, cursor_at, select, with_completion};
 use crate::highlight::{RTSP_WORDS, highlight};
 use crate::names::{Offer, block_offers, offers};
 use crate::theme::{Ink, code_font};
-use egui::text::CCursor;
+
 use egui::{Align2, Id, TextEdit, Ui, pos2};
 use sadari_compiler::{Diagnostic, Origin, Place, Span};
 use sadari_project::{Language, Pou, Project};
@@ -72,21 +72,14 @@ impl CodeEditor<'_> {
                     .id(self.id)
                     .code_editor()
                     // Esc closes the offers and leaves the cursor where it is.
-                    .event_filter(egui::EventFilter {
-                        tab: true,
-                        horizontal_arrows: true,
-                        vertical_arrows: true,
-                        escape: true,
-                    })
+                    .event_filter(ALL_KEYS)
                     .frame(frame)
                     .min_size(room)
                     .desired_width(room.x);
                 edit.layouter(&mut layouter).show(ui)
             });
             output.response.response.clone().accessible_name(format!("{} code", self.pou.name));
-            let place = |at: u32| {
-                output.galley.pos_from_cursor(CCursor::new(text.get(..at as usize).unwrap_or(text).chars().count()))
-            };
+            let place = |at: u32| output.galley.pos_from_cursor(cursor_at(text, at as usize));
             if let Some(span) = self.reveal {
                 ui.scroll_to_rect(place(span.start).translate(output.galley_pos.to_vec2()), Some(egui::Align::Center));
             }
@@ -99,9 +92,7 @@ impl CodeEditor<'_> {
                         .filter(|(line, _)| *line == number)
                         .map(|(_, found)| *found)
                         .max_by_key(|found| found.is_error());
-                    let ink = problem
-                        .map_or(Ink::Muted, |found| if found.is_error() { Ink::Error } else { Ink::Warning })
-                        .of(ui);
+                    let ink = problem.map_or(Ink::Muted, severity_ink).of(ui);
                     ui.painter().text(
                         pos2(output.galley_pos.x - 14.0, rect.top()),
                         Align2::RIGHT_TOP,
@@ -121,11 +112,7 @@ impl CodeEditor<'_> {
                     }
                 }
             }
-            let cursor = output
-                .state
-                .cursor
-                .char_range()
-                .map(|range| text.char_indices().nth(range.primary.index.0).map_or(text.len(), |(at, _)| at));
+            let cursor = output.state.cursor.char_range().map(|range| byte_at(text, range.primary));
             let is_changed = output.response.changed();
             if let Some(at) = cursor.filter(|_| is_changed && ui.input(|input| input.key_pressed(egui::Key::Enter))) {
                 let indent = indent_after(&text[..at]).to_owned();
@@ -171,6 +158,10 @@ fn indent_after(text: &str) -> &str {
 /// Tells errors from warnings without colour.
 pub fn severity_mark(diagnostic: &Diagnostic) -> &'static str {
     if diagnostic.is_error() { "✖" } else { "⚠" }
+}
+
+pub fn severity_ink(diagnostic: &Diagnostic) -> Ink {
+    if diagnostic.is_error() { Ink::Error } else { Ink::Warning }
 }
 
 pub fn summary(diagnostic: &Diagnostic) -> String {

@@ -7,6 +7,9 @@ use egui::text_edit::TextEditOutput;
 use egui::{Id, Key, Modifiers, RichText, TextEdit, Ui};
 
 const MOST_OFFERS: usize = 8;
+/// A field with completion needs the keys that would otherwise move the focus.
+pub(crate) const ALL_KEYS: egui::EventFilter =
+    egui::EventFilter { tab: true, horizontal_arrows: true, vertical_arrows: true, escape: true };
 
 #[derive(Clone, Default)]
 struct Popup {
@@ -46,7 +49,7 @@ pub fn with_completion(
     }
     let mut output = edit(ui, text);
     let cursor = output.cursor_range.map(|range| range.primary).filter(|_| !is_taken);
-    let end = cursor.map(|cursor| text.char_indices().nth(cursor.index.0).map_or(text.len(), |(at, _)| at));
+    let end = cursor.map(|cursor| byte_at(text, cursor));
     match end {
         Some(end) if output.response.changed() => {
             let start = text[..end].trim_end_matches(|c: char| c.is_alphanumeric() || c == '_' || c == '.').len();
@@ -101,11 +104,19 @@ pub fn is_completing(ui: &Ui, id: Id) -> bool {
     ui.data(|data| data.get_temp::<Popup>(id.with("offers"))).is_some_and(|popup| popup.clicked)
 }
 
+/// egui counts characters, and spans count bytes.
+pub(crate) fn cursor_at(text: &str, byte: usize) -> CCursor {
+    CCursor::new(text.get(..byte).unwrap_or(text).chars().count())
+}
+
+pub(crate) fn byte_at(text: &str, cursor: CCursor) -> usize {
+    text.char_indices().nth(cursor.index.0).map_or(text.len(), |(at, _)| at)
+}
+
 /// Selects bytes of a text edit's text.
 pub fn select(ui: &Ui, id: Id, text: &str, bytes: std::ops::Range<usize>) {
-    let cursor = |at: usize| CCursor::new(text.get(..at).unwrap_or(text).chars().count());
     let mut state = TextEdit::load_state(ui.ctx(), id).unwrap_or_default();
-    state.cursor.set_char_range(Some(CCursorRange::two(cursor(bytes.start), cursor(bytes.end))));
+    state.cursor.set_char_range(Some(CCursorRange::two(cursor_at(text, bytes.start), cursor_at(text, bytes.end))));
     state.store(ui.ctx(), id);
 }
 

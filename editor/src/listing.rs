@@ -1,8 +1,9 @@
 //! The view of generated code.
 
+use crate::field::cursor_at;
 use crate::highlight::{Emphasis, highlight};
 use crate::theme::{Ink, code_font};
-use egui::text::CCursor;
+
 use egui::{Rect, Sense, Ui, vec2};
 use sadari_compiler::{Listing, Origin, Span};
 use sadari_project::Language;
@@ -39,7 +40,7 @@ pub fn show_listing(
     response.widget_info(|| egui::WidgetInfo::labeled(egui::Role::Label, true, text));
     if let Some(span) = marked().next().filter(|_| reveal) {
         let top = match wraps {
-            true => galley.pos_from_cursor(CCursor::new(text[..span.start].chars().count())).top(),
+            true => galley.pos_from_cursor(cursor_at(text, span.start)).top(),
             false => line_top(span.start),
         };
         let line = Rect::from_min_size(rect.min + vec2(0.0, top), vec2(0.0, letter.y));

@@ -80,7 +80,7 @@ pub(super) fn print(opened: &Opened, compilation: &Compilation, detail: Detail) 
 
 pub(super) fn json(opened: &Opened, compilation: &Compilation) -> Value {
     let entry = |found: &Diagnostic| {
-        let origin = if let Place::Body { origin, .. } = found.place { origin } else { Origin::Nowhere };
+        let origin = found.place.origin();
         let position = excerpt(opened, &found.place).map(|(text, span)| span.position(text));
         let element = match (origin, found.place.pou().and_then(|pou| opened.project.pou(pou))) {
             (Origin::Element(rung, id), Some(pou)) => {

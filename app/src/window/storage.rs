@@ -102,9 +102,7 @@ impl Workspace {
                 let path =
                     if files::extension(path) == "ron" { path.to_owned() } else { path.with_added_extension("ron") };
                 if let Some(stem) = path.file_stem().filter(|_| self.project().name == super::document::UNTITLED) {
-                    self.document
-                        .history
-                        .edit(sadari_compiler::Place::Project, |project| project.name = stem.to_string_lossy().into());
+                    self.document.history.edit(Place::Project, |project| project.name = stem.to_string_lossy().into());
                 }
                 self.document.save(&path)?;
                 self.say(Ok(format!("Saved {}", path.display())));

@@ -138,6 +138,10 @@ impl Workspace {
         self.message = Some(outcome.map_or_else(|cause| (cause, true), |news| (news.into(), false)));
     }
 
+    pub(super) fn refuse(&mut self, cause: String) {
+        self.say(Err::<String, _>(cause));
+    }
+
     pub(super) fn is_settled(&self) -> bool {
         self.commands.is_empty() && self.is_built()
     }
@@ -212,7 +216,7 @@ impl Workspace {
     pub(super) fn write(&mut self, name: &str, text: &str) {
         let Some(program) = self.scan().map(|scan| scan.program) else { return };
         match program.find(name).map_err(|error| error.to_string()).and_then(|slot| program.assignment(slot, text)) {
-            Err(cause) => self.say(Err::<String, _>(cause)),
+            Err(cause) => self.refuse(cause),
             Ok(_) if self.shows_target => {
                 self.link.iter().for_each(|link| link.order(Order::Write(name.into(), text.into())))
             }
@@ -302,7 +306,7 @@ impl Workspace {
             if must_wait || (needs_build && !self.is_built()) {
                 self.commands.push(command);
             } else if let Err(cause) = self.perform(command, ctx, dock) {
-                self.say(Err::<String, _>(cause));
+                self.refuse(cause);
             }
             ctx.request_repaint();
         }

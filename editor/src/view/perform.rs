@@ -253,8 +253,7 @@ impl DrawingView {
         match self.selection() {
             Selection::Pin(..) => edit::operand_at(network, self.cursor.spot).unwrap_or_default().into(),
             Selection::Elements(span) => {
-                let part = edit::copy(network, &span).0.to_network(Heading::default()).unwrap_or_default();
-                sld::print_rungs(&[Arc::new(part)], 0).text.trim_start_matches("0: ").trim_end().into()
+                as_line(edit::copy(network, &span).0.to_network(Heading::default()).unwrap_or_default())
             }
             Selection::Rungs(rungs) => {
                 let (first, chosen) = (*rungs.start(), &networks[rungs]);
@@ -302,6 +301,11 @@ impl DrawingView {
         self.replace(Cursor { rung, spot: Spot::Element(id) }, network, true, scene);
         Ok(())
     }
+}
+
+/// The Symbolic LD of a network that has no heading, without a rung number.
+pub(super) fn as_line(network: Network) -> String {
+    sld::print_rungs(&[Arc::new(network)], 0).text.trim_start_matches("0: ").trim_end().into()
 }
 
 /// The next thing to fill in on an element: its name, or an open input of a block.

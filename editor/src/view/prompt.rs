@@ -1,14 +1,14 @@
 //! The text field that opens on the drawing to ask for a name, a block or a whole rung.
 
-use super::perform::blank_from;
+use super::perform::{as_line, blank_from};
 use super::{Cursor, DrawingView, Event, Placing, Scene};
 use crate::edit::{self, Piece, Spot};
-use crate::field::{is_completing, select, with_completion};
+use crate::field::{ALL_KEYS, is_completing, select, with_completion};
 use crate::layout::Style;
 use crate::names::{Names, Offer, block_offers, offers};
 use crate::theme::Ink;
 use egui::{Key, Rect, TextEdit, Ui};
-use sadari_compiler::{Signature, sld};
+use sadari_compiler::Signature;
 use sadari_project::*;
 use std::sync::Arc;
 
@@ -67,7 +67,7 @@ impl DrawingView {
             _ if is_operand => edit::operand_at(&network, spot).ok_or("this element has no name to edit")?.into(),
             Subject::Rung if !network.elements().is_empty() => {
                 let bare = Network::new(Heading::default(), network.elements().to_vec(), network.wires().to_vec());
-                sld::print_rungs(&[Arc::new(bare)], 0).text.trim_start_matches("0: ").trim_end().into()
+                as_line(bare)
             }
             Subject::Title => network.heading.title.clone(),
             Subject::Comment => network.heading.comment.clone(),
@@ -119,7 +119,7 @@ impl DrawingView {
             } else {
                 TextEdit::singleline(text)
             };
-            let keys = egui::EventFilter { tab: true, horizontal_arrows: true, vertical_arrows: true, escape: true };
+
             // Enter is handled below, so that the field keeps the focus if its text is refused.
             let new_line = (subject == Subject::Comment)
                 .then_some(egui::KeyboardShortcut::new(egui::Modifiers::SHIFT, Key::Enter));
@@ -128,7 +128,7 @@ impl DrawingView {
                 .frame(frame)
                 .hint_text(hint)
                 .desired_width(at.width())
-                .event_filter(keys)
+                .event_filter(ALL_KEYS)
                 .return_key(new_line)
                 .show(ui)
         });

@@ -3,14 +3,14 @@
 use super::cursor::{neighbour, spots};
 use super::rows::{COMMENT_LINE, Row, TITLE_HEIGHT};
 use super::{Action, Cursor, DrawingView, Scene, Selection};
-use crate::code::{severity_mark, summary};
+use crate::code::{severity_ink, severity_mark, summary};
 use crate::edit::{self, Spot};
 use crate::layout::Style;
 use crate::picture::{Flow, Mark, clipped, paint, picture, text_width};
 use crate::theme::Ink;
 use egui::emath::TSTransform;
 use egui::{Align, Key, Modifiers, Rect, Role, Sense, StrokeKind, Ui, Vec2, WidgetInfo, pos2, vec2};
-use sadari_compiler::{Diagnostic, Origin, Place, Trace};
+use sadari_compiler::{Diagnostic, Origin, Trace};
 use sadari_project::{Element, Port};
 use std::rc::Rc;
 
@@ -190,8 +190,7 @@ impl DrawingView {
         let Frame { rung, ref row, area, to_screen } = *frame;
         let (network, unit) = (&row.network, scene.style().unit());
         let is_current = scene.network(rung).is_some_and(|current| std::sync::Arc::ptr_eq(&current, network));
-        let origin =
-            |found: &Diagnostic| if let Place::Body { origin, .. } = found.place { origin } else { Origin::Nowhere };
+        let origin = |found: &Diagnostic| found.place.origin();
         let start = scene.diagnostics.partition_point(|found| origin(found).rung() < Some(rung));
         let problems: Vec<_> = scene.diagnostics[start..]
             .iter()
@@ -260,10 +259,7 @@ impl DrawingView {
                 WidgetInfo::labeled(Role::Button, true, format!("{pin}{} in {unit} {rung}", network[id].describe()))
             });
             if let Some(worst) = own.iter().max_by_key(|found| found.is_error()).filter(|_| spot == Spot::Element(id)) {
-                let (bounds, ink) = (
-                    to_screen * row.layout.cells[id.0].bounds.expand(1.0),
-                    if worst.is_error() { Ink::Error } else { Ink::Warning }.of(ui),
-                );
+                let (bounds, ink) = (to_screen * row.layout.cells[id.0].bounds.expand(1.0), severity_ink(worst).of(ui));
                 ui.painter().rect_stroke(bounds, 4.0, (1.0, ink), StrokeKind::Outside);
                 ui.painter().text(
                     bounds.right_top(),
@@ -390,7 +386,7 @@ fn heading(row: &Row, number: usize, is_skipped: bool, problem: Option<&Diagnost
         (state.into(), Ink::Muted),
         (
             problem.map(|found| format!("{} {}", severity_mark(found), summary(found))).unwrap_or_default(),
-            if problem.is_some_and(Diagnostic::is_error) { Ink::Error } else { Ink::Warning },
+            problem.map_or(Ink::Warning, severity_ink),
         ),
     ];
     let (mut x, column) = (0.0, text_width("0000000000", crate::layout::metrics::TEXT) / 10.0);

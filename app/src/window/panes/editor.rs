@@ -105,10 +105,9 @@ fn instance_choice(ui: &mut Ui, work: &mut Workspace) {
 
 /// The diagnostics in one POU's body, in order.
 fn of_body<'a>(all: impl Iterator<Item = &'a Diagnostic>, name: &str) -> Vec<&'a Diagnostic> {
-    let rung = |found: &Diagnostic| if let Place::Body { origin, .. } = found.place { origin.rung() } else { None };
     let mut own: Vec<_> =
         all.filter(|found| matches!(&found.place, Place::Body { pou, .. } if **pou == *name)).collect();
-    own.sort_by_key(|found| rung(found));
+    own.sort_by_key(|found| found.place.origin().rung());
     own
 }
 
@@ -136,8 +135,8 @@ pub(in crate::window) fn with_scene(work: &mut Workspace, inside: impl FnOnce(&m
     }
     for event in scene.events {
         match event {
-            Event::Refused(reason) => work.say(Err::<String, _>(reason)),
-            Event::Toggle(operand) => work.toggle(&operand).unwrap_or_else(|reason| work.say(Err::<String, _>(reason))),
+            Event::Refused(reason) => work.refuse(reason),
+            Event::Toggle(operand) => work.toggle(&operand).unwrap_or_else(|reason| work.refuse(reason)),
             Event::Rename => work.request(Command::Rename),
             Event::Definition => work.request(Command::Definition),
             Event::References => work.request(Command::References),

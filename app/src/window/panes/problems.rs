@@ -5,8 +5,7 @@ use crate::window::command::Command;
 use crate::window::workspace::{Tab, Workspace};
 use egui::{RichText, Ui};
 use sadari_compiler::Place;
-use sadari_editor::code::{severity_mark, summary};
-use sadari_editor::theme::Ink;
+use sadari_editor::code::{severity_ink, severity_mark, summary};
 
 pub(super) fn show(ui: &mut Ui, work: &mut Workspace) {
     let mut all: Vec<_> = work.diagnostics().collect();
@@ -18,7 +17,7 @@ pub(super) fn show(ui: &mut Ui, work: &mut Workspace) {
     ui.spacing_mut().item_spacing.y = 0.0;
     egui::ScrollArea::vertical().auto_shrink(false).show_rows(ui, ROW + 1.0, all.len(), |ui, rows| {
         for found in &all[rows] {
-            let ink = if found.is_error() { Ink::Error } else { Ink::Warning };
+            let ink = severity_ink(found);
             let code = RichText::new(format!("{} {}", severity_mark(found), found.code.as_str())).color(ink.of(ui));
             let text = format!("{}: {}", found.place.describe(work.project()), summary(found));
             let mut job = egui::text::LayoutJob::default();

@@ -22,7 +22,7 @@ pub(super) fn show(ui: &mut Ui, work: &mut Workspace) {
         options(ui, &mut project);
         kept(ui, &mut project);
     });
-    trouble.into_iter().for_each(|cause| work.say(Err::<String, _>(cause)));
+    trouble.into_iter().for_each(|cause| work.refuse(cause));
     if project != *work.project() {
         work.document.history.edit(Place::Task(Name::default()), |own| *own = project);
     }

@@ -7,7 +7,7 @@ use crate::window::workspace::Workspace;
 use crate::window::{bars, dialog};
 use egui::{Id, RichText, Ui};
 use sadari_compiler::{Origin, Place};
-use sadari_editor::code::{severity_mark, summary};
+use sadari_editor::code::{severity_ink, severity_mark, summary};
 use sadari_editor::field::Cell;
 use sadari_editor::names::Symbol;
 use sadari_editor::theme::Ink;
@@ -227,7 +227,7 @@ fn row(ui: &mut Ui, work: &mut Workspace, owner: Owner, at: usize, widths: [f32;
             ui.set_height(ROW + 1.0);
             let problem = work.diagnostics().find(|found| found.place == place);
             let (mark, ink) = match problem {
-                Some(found) => (severity_mark(found), if found.is_error() { Ink::Error } else { Ink::Warning }),
+                Some(found) => (severity_mark(found), severity_ink(found)),
                 None if work.panes.variables.marked.as_ref() == Some(&old.name) => ("▶", Ink::Accent),
                 None => ("•", Ink::Muted),
             };
@@ -293,7 +293,7 @@ fn row(ui: &mut Ui, work: &mut Workspace, owner: Owner, at: usize, widths: [f32;
                 && owner.list(work.project()).iter().filter(|other| other.name.is(&old.name)).count() == 1 =>
         {
             let symbol = Symbol::new(owner.name(work.project()).map(|owner| &**owner), &old.name);
-            dialog::rename(work, &symbol, &name).unwrap_or_else(|cause| work.say(Err::<String, _>(cause)));
+            dialog::rename(work, &symbol, &name).unwrap_or_else(|cause| work.refuse(cause));
         }
         (Some(name), _) => owner.edit(work, name.as_str().into(), |list| list[at].name = name.into()),
         (_, Some(other)) => owner.edit(work, old.name, |list| list.swap(at, other)),
