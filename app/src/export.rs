@@ -20,6 +20,8 @@ pub(crate) enum Format {
     Pdf,
     /// Every variable table, for a spreadsheet
     Csv,
+    /// The project's scenarios, for `sadari test`
+    Scenarios,
 }
 
 const HAS_ERRORS: &str = "the project has errors, so there is no code to export";
@@ -34,6 +36,7 @@ impl Format {
             Self::Svg => "svg",
             Self::Pdf => "pdf",
             Self::Csv => "csv",
+            Self::Scenarios => "scenarios",
         }
     }
 }
@@ -43,8 +46,9 @@ pub(crate) fn export(compilation: &Compilation, format: Format) -> Result<Vec<u8
         Format::Svg => Ok(crate::print::svg(&with_drawings(compilation.project()))),
         Format::Pdf => return crate::print::pdf(&with_drawings(compilation.project())),
         Format::Csv => crate::variable_csv::write(compilation.project()),
-        Format::Il => compilation.export_il().ok_or(HAS_ERRORS.to_owned()),
-        Format::Sld => compilation.export_sld().ok_or(HAS_ERRORS.to_owned()),
+        Format::Scenarios => Ok(crate::scenario::file::write(&compilation.project().simulation.scenarios)),
+        Format::Il => deployed_text(compilation, Compilation::export_il),
+        Format::Sld => deployed_text(compilation, Compilation::export_sld),
         Format::Project => crate::files::project_text(&with_drawings(compilation.project())),
         Format::Plcopen => {
             let project = in_iec_languages(compilation)?;
@@ -52,6 +56,21 @@ pub(crate) fn export(compilation: &Compilation, format: Format) -> Result<Vec<u8
         }
     };
     text.map(String::into_bytes)
+}
+
+/// IEC text cannot mark a plant, and another tool would run it on the machine. So it is left out.
+fn deployed_text(compilation: &Compilation, text: fn(&Compilation) -> Option<String>) -> Result<String, String> {
+    let project = compilation.project();
+    let text = match &project.simulation.plant[..] {
+        [] => text(compilation),
+        plant => text(&sadari_compiler::compile(&project.without_plant(), &Default::default())).map(|text| {
+            text + &plant
+                .iter()
+                .map(|name| format!("(* {name} is left out: it is simulation-only. *)\n"))
+                .collect::<String>()
+        }),
+    };
+    text.filter(|_| compilation.program().is_some()).ok_or(HAS_ERRORS.to_owned())
 }
 
 /// The project with each Symbolic LD body that reads without error turned into a drawing.
@@ -75,7 +94,8 @@ fn in_iec_languages(compilation: &Compilation) -> Result<Project, String> {
         let mut lowered = read_source(&compilation.export_il().ok_or(HAS_ERRORS.to_owned())?, Language::Il).project;
         let left_out: Vec<_> = project.pous.iter().filter(|pou| lowered.pou(&pou.name).is_none()).cloned().collect();
         lowered.pous.extend(left_out);
-        project = Project { name: project.name, comment: project.comment, foreign: project.foreign, ..lowered };
+        let Project { options, types, globals, pous, tasks, instances, .. } = lowered;
+        project = Project { options, types, globals, pous, tasks, instances, ..project };
     }
     project.configure(sadari_compiler::DEFAULT_PERIOD.to_string().into());
     Ok(project)

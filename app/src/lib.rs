@@ -2,10 +2,13 @@
 
 mod cli;
 mod examples;
+mod explain;
 mod export;
 mod files;
 mod print;
+mod scenario;
 mod table;
+mod trace;
 mod variable_csv;
 mod window;
 

@@ -39,6 +39,7 @@ codes! {
     TooLarge = "E017",
     NotConstant = "E018",
     Unreadable = "E019",
+    Plant = "E020",
     DoubleCoil = "W101",
     NeverWritten = "W102",
     CalledTwice = "W103",

@@ -4,35 +4,42 @@
 //! every diagnostic in one pass. This crate never knows about files or the GUI.
 
 mod check;
+mod coverage;
 mod declare;
 mod diagnostic;
+mod formula;
 mod il;
 mod library;
 mod link;
 mod listing;
 mod lower;
 mod order;
+mod plant;
 mod rtsp;
 mod signature;
 pub mod sld;
+mod stepping;
 mod syntax;
 mod trace;
 mod types;
 mod usage;
 
+pub use coverage::{Coverage, Seen, Tally};
 pub use declare::DEFAULT_PERIOD;
 pub use diagnostic::{Code, Diagnostic, Origin, Place, Span};
+pub use formula::{condition, formula, split_list};
 pub use il::print_variables;
 pub use listing::Listing;
 pub use rtsp::rule_names;
 pub use signature::{Parameter, Signature};
+pub use stepping::Stride;
 pub use syntax::lexer::{KEYWORDS, Token, TokenKind, is_keyword, tokens};
 pub use syntax::source::{Source, SourceMap, read_source};
 pub use trace::{Trace, Tracer};
 
 use declare::{PouId, Schedule, World};
 use sadari_project::{Effect, Project};
-use sadari_vm::{Address, Program, RoutineId};
+use sadari_vm::{Address, Program};
 use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 use std::sync::Arc;
@@ -45,13 +52,16 @@ pub struct Compilation {
     schedule: Schedule,
     order: Vec<PouId>,
     program: Option<Arc<Program>>,
-    routines: HashMap<PouId, (RoutineId, link::Origins)>,
+    routines: HashMap<PouId, link::CodeMap>,
 }
 
 /// `sources` lets run-time faults name lines of the file that the project was read from.
 pub fn compile(project: &Project, sources: &SourceMap) -> Compilation {
-    let work = || Compilation::of(project, sources);
-    std::thread::scope(|scope| match std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work) {
+    on_deep_stack(|| Compilation::of(project, sources))
+}
+
+fn on_deep_stack<T: Send>(work: impl Fn() -> T + Sync) -> T {
+    std::thread::scope(|scope| match std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, &work) {
         Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
         Err(_) => work(),
     })
@@ -73,6 +83,7 @@ impl Compilation {
         lower::lower_all(&mut world, &mut schedule);
         let usage = usage::Usage::of(&world);
         usage.warn(&mut world);
+        plant::check(&mut world, &usage);
         let order = order::link_order(&mut world, &usage, &schedule);
         let (mut program, mut routines) = (None, HashMap::new());
         let is_whole = project.foreign.iter().all(|foreign| foreign.effect == Effect::Harmless);
@@ -137,7 +148,7 @@ impl Compilation {
     /// An observer that records the power flow in `rungs` of POU number `pou`. Without an
     /// `instance`, it keeps the last call's.
     pub fn tracer(&self, pou: usize, instance: Option<Address>, rungs: Range<usize>) -> Option<Tracer<'_>> {
-        let (routine, origins) = self.routines.get(&PouId(pou))?;
+        let link::CodeMap { routine, origins, .. } = self.routines.get(&PouId(pou))?;
         Some(Tracer { routine: *routine, origins, instance, rungs, trace: Trace::default() })
     }
 }

@@ -3,10 +3,12 @@
 pub use crate::highlight::Emphasis;
 pub use crate::listing::show_listing;
 
+use crate::debug::Debugging;
 use crate::field::{ALL_KEYS, byte_at, cursor_at, select, with_completion};
 use crate::highlight::{RTSP_WORDS, highlight};
 use crate::names::{Offer, block_offers, offers};
 use crate::theme::{Ink, code_font};
+use crate::view::Live;
 
 use egui::{Align2, Id, TextEdit, Ui, pos2};
 use sadari_compiler::{Diagnostic, Origin, Place, Span};
@@ -41,6 +43,11 @@ pub struct Edited {
 
 impl CodeEditor<'_> {
     pub fn show(&self, ui: &mut Ui, text: &mut String) -> Edited {
+        self.debug(ui, text, None, &mut Debugging::default())
+    }
+
+    /// As [`CodeEditor::show`], with each line's values after it.
+    pub fn debug(&self, ui: &mut Ui, text: &mut String, live: Option<&dyn Live>, debugging: &mut Debugging) -> Edited {
         let spanned = |found: &Diagnostic| {
             if let Place::Body { origin: Origin::Text(span), .. } = found.place { Some(span) } else { None }
         };
@@ -84,7 +91,7 @@ impl CodeEditor<'_> {
                 ui.scroll_to_rect(place(span.start).translate(output.galley_pos.to_vec2()), Some(egui::Align::Center));
             }
             let lines: Vec<_> = problems.iter().map(|(span, found)| (span.position(text).0, *found)).collect();
-            for (row, number) in output.galley.rows.iter().zip(1..) {
+            for ((row, number), line) in output.galley.rows.iter().zip(1..).zip(text.split('\n')) {
                 let rect = row.rect().translate(output.galley_pos.to_vec2());
                 if ui.clip_rect().y_range().intersects(rect.y_range()) {
                     let problem = lines
@@ -100,6 +107,16 @@ impl CodeEditor<'_> {
                         code_font(),
                         ink,
                     );
+                    let left = output.galley_pos.x - GUTTER - 8.0;
+                    debugging.backdrop(
+                        ui,
+                        number,
+                        egui::Rect::from_x_y_ranges(left..=ui.clip_rect().right(), rect.y_range()),
+                    );
+                    debugging.margin(ui, self.id, number, pos2(left + 8.0, rect.center().y), "line");
+                    if let Some(live) = live.filter(|_| problem.is_none()) {
+                        debugging.values(ui, self.id.with(number), line, live, rect);
+                    }
                     if let Some(found) = problem {
                         let message = format!("{} {}", severity_mark(found), summary(found));
                         ui.painter().text(

@@ -112,6 +112,17 @@ fn declarations(project: &Project) -> Vec<(String, String)> {
         (!project.foreign.is_empty())
             .then(|| ("what is kept from an imported file".to_owned(), foreign(&project.foreign))),
     );
+    let (simulation, verification) = (&project.simulation, &project.verification);
+    let mut part = |name: String, text: Result<String, _>| all.push((name, text.unwrap_or_default()));
+    part("I/O".into(), ron_file::write_part(&project.io));
+    part("properties".into(), ron_file::write_part(verification));
+    part("the plant".into(), ron_file::write_part(&simulation.plant));
+    part("the panel".into(), ron_file::write_part(&simulation.controls));
+    simulation
+        .watch_lists
+        .iter()
+        .for_each(|list| part(format!("watch list `{}`", list.name), ron_file::write_part(&list.watches)));
+    simulation.scenarios.iter().for_each(|own| part(format!("scenario `{}`", own.name), Ok(own.steps.clone())));
     for ty in &project.types {
         let definition = match &ty.definition {
             Definition::Alias(spec) => spec.to_string(),

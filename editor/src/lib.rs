@@ -4,9 +4,11 @@
 //! they are tested without a window.
 
 pub mod code;
+pub mod debug;
 pub mod diff;
 pub mod edit;
 pub mod field;
+mod follow;
 mod highlight;
 mod history;
 pub mod layout;

@@ -248,7 +248,8 @@ pub fn rename(project: &Project, symbol: &Symbol, new: &str) -> Result<Project, 
     if !Name::is_identifier(new) || sadari_compiler::is_keyword(new) {
         return Err(format!("`{new}` cannot be a name"));
     }
-    let (hits, renamed) = walk_symbol(project, symbol, Some(new));
+    let (hits, mut renamed) = walk_symbol(project, symbol, Some(new));
+    crate::follow::rename_outside(project, &mut renamed, symbol, new);
     let target = Symbol { owner: symbol.owner.clone(), name: Key::of(new) };
     let declares = |project: &Project, symbol: &Symbol| {
         references(project, symbol).iter().any(|hit| hit.access == Some(Access::Declares))

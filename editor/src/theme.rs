@@ -49,6 +49,12 @@ impl Ink {
         self.colour(ui.ctx().theme())
     }
 
+    /// The ink of a plotted curve.
+    pub fn series(number: usize) -> Self {
+        const INKS: [Ink; 6] = [Ink::Accent, Ink::Value, Ink::Power, Ink::Error, Ink::Muted, Ink::Literal];
+        INKS[number % INKS.len()]
+    }
+
     /// A see-through fill in this colour.
     pub fn wash(self, ui: &egui::Ui) -> Color32 {
         self.of(ui).gamma_multiply(0.16)
@@ -57,8 +63,7 @@ impl Ink {
 
 /// Colours that tell plotted curves apart.
 pub fn series(number: usize, ui: &egui::Ui) -> Color32 {
-    const INKS: [Ink; 6] = [Ink::Accent, Ink::Value, Ink::Power, Ink::Error, Ink::Muted, Ink::Literal];
-    INKS[number % INKS.len()].of(ui)
+    Ink::series(number).of(ui)
 }
 
 pub fn code_font() -> FontId {

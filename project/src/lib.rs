@@ -6,16 +6,22 @@
 mod declared;
 pub mod file;
 mod fold;
+mod io;
 mod model;
 mod name;
 mod network;
 pub mod plcopen;
 pub mod ron_file;
+mod simulation;
 mod term;
+mod verification;
 
 pub use declared::{Bounds, EnumValue, Initial, TypeSpec};
 pub use fold::Folding;
+pub use io::*;
 pub use model::*;
 pub use name::{Expression, Key, Name};
 pub use network::*;
+pub use simulation::*;
 pub use term::{Links, Tag, Term, TermError};
+pub use verification::*;

@@ -24,6 +24,12 @@ pub struct Project {
     #[serde(skip_serializing_if = "is_default", serialize_with = "one_per_line")]
     pub instances: Vec<Instance>,
     #[serde(skip_serializing_if = "is_default")]
+    pub io: crate::Io,
+    #[serde(skip_serializing_if = "is_default")]
+    pub simulation: crate::Simulation,
+    #[serde(skip_serializing_if = "is_default")]
+    pub verification: crate::Verification,
+    #[serde(skip_serializing_if = "is_default")]
     pub foreign: Vec<Foreign>,
 }
 

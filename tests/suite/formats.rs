@@ -17,8 +17,40 @@ fn project_format_1() {
 }
 
 #[test]
+fn project_format_2() {
+    let project = ron_file::read(&fixture_text("formats/project-2.ron")).unwrap();
+    let Project { io, simulation, verification, .. } = &project;
+    assert_eq!(
+        (io.devices.len(), io.safe_values.len(), simulation.controls.len(), verification.properties.len()),
+        (4, 1, 2, 5)
+    );
+    assert_eq!((&*simulation.plant[0], simulation.watch_lists[0].watches[1].apart), ("world", true));
+    assert_eq!(ron_file::read(&ron_file::write(&project).unwrap()).unwrap(), project);
+    let xml = plcopen::write(&project, &sadari_editor::layout::placement).unwrap();
+    assert!(!xml.contains(r#"typeName="world""#), "another tool must not run the plant");
+    assert_eq!(plcopen::read(&xml).unwrap().project, project);
+    let plain = Project {
+        io: Io::default(),
+        simulation: Simulation::default(),
+        verification: Verification::default(),
+        ..project
+    };
+    assert_has!(ron_file::write(&plain).unwrap(), "format: 1");
+}
+
+#[test]
+fn a_rename_reaches_watches_scenarios_and_properties() {
+    use sadari_editor::{names::Symbol, search::rename};
+    let project = ron_file::read(&fixture_text("formats/project-2.ron")).unwrap();
+    let renamed = rename(&project, &Symbol::new(Some("control"), "pump"), "motor").unwrap();
+    let renamed = rename(&renamed, &Symbol::new(None, "world"), "tank").unwrap();
+    let expected = fixture_text("formats/project-2.ron").replace("pump", "motor").replace("world", "tank");
+    assert_eq!(renamed, ron_file::read(&expected).unwrap());
+}
+
+#[test]
 fn a_newer_or_damaged_project_is_refused_with_the_reason() {
-    assert_has!(ron_file::read("Sadari(format: 2, anything: [])").unwrap_err().to_string(), "format 2", "newer Sadari");
+    assert_has!(ron_file::read("Sadari(format: 3, anything: [])").unwrap_err().to_string(), "format 3", "newer Sadari");
     let whole = fixture_text("formats/project-1.ron");
     assert_has!(
         ron_file::read(&whole[..whole.find("JumpN").unwrap()]).unwrap_err().to_string(),

@@ -136,3 +136,7 @@ macro_rules! assert_has {
         $(assert!(text.contains($part), "`{}` is not in:\n{text}", $part);)+
     }};
 }
+
+pub(crate) fn example(name: &str) -> PathBuf {
+    fixture(&format!("../../assets/examples/{name}.ron"))
+}

@@ -10,10 +10,10 @@ use sadari::Ide;
 use sadari_compiler::sld;
 use sadari_project::*;
 
-struct User(Harness<'static, Option<Ide>>);
+pub(crate) struct User(pub(crate) Harness<'static, Option<Ide>>);
 
 impl User {
-    fn with_state(state: Option<std::path::PathBuf>) -> Self {
+    pub(crate) fn with_state(state: Option<std::path::PathBuf>) -> Self {
         let show = move |ui: &mut egui::Ui, ide: &mut Option<Ide>| {
             ide.get_or_insert_with(|| Ide::new(ui.ctx(), state.clone())).show(ui)
         };
@@ -28,17 +28,40 @@ impl User {
         user
     }
 
-    fn in_empty_project() -> Self {
+    pub(crate) fn in_empty_project() -> Self {
         let mut user = Self::with_state(None);
         user.click("New");
         user
     }
 
-    fn ide(&mut self) -> &mut Ide {
+    pub(crate) fn opening(path: &std::path::Path) -> Self {
+        let mut user = Self::with_state(None);
+        user.ide().open_file(path);
+        user.settle();
+        user
+    }
+
+    pub(crate) fn right_click(&mut self, label: &str) -> &mut Self {
+        self.0.get_all_by_label_contains(label).last().unwrap().click_secondary();
+        self.settle()
+    }
+
+    #[track_caller]
+    pub(crate) fn must_see(&mut self, text: &str) -> &mut Self {
+        let labels = || {
+            self.0
+                .query_all_by_label_contains("")
+                .filter_map(|node| node.accesskit_node().label().or(node.accesskit_node().value()))
+        };
+        assert!(self.sees(text), "`{text}` is not among {:?}", labels().collect::<Vec<_>>());
+        self
+    }
+
+    pub(crate) fn ide(&mut self) -> &mut Ide {
         self.0.state_mut().as_mut().unwrap()
     }
 
-    fn settle(&mut self) -> &mut Self {
+    pub(crate) fn settle(&mut self) -> &mut Self {
         self.0.run_steps(2);
         eventually(|| {
             self.0.step();
@@ -47,42 +70,42 @@ impl User {
         self
     }
 
-    fn click(&mut self, label: &str) -> &mut Self {
+    pub(crate) fn click(&mut self, label: &str) -> &mut Self {
         self.0.get_all_by_label(label).last().unwrap().click();
         self.settle()
     }
 
-    fn chord(&mut self, modifiers: Modifiers, key: Key) -> &mut Self {
+    pub(crate) fn chord(&mut self, modifiers: Modifiers, key: Key) -> &mut Self {
         self.0.key_press_modifiers(modifiers, key);
         self.settle()
     }
 
-    fn press(&mut self, key: Key) -> &mut Self {
+    pub(crate) fn press(&mut self, key: Key) -> &mut Self {
         self.chord(Modifiers::NONE, key)
     }
 
-    fn write(&mut self, text: &str) -> &mut Self {
+    pub(crate) fn write(&mut self, text: &str) -> &mut Self {
         self.0.event(Event::Text(text.into()));
         self.settle()
     }
 
-    fn enter(&mut self, text: &str) -> &mut Self {
+    pub(crate) fn enter(&mut self, text: &str) -> &mut Self {
         self.write(text).press(Key::Enter)
     }
 
-    fn fill(&mut self, label: &str, text: &str) -> &mut Self {
+    pub(crate) fn fill(&mut self, label: &str, text: &str) -> &mut Self {
         self.click(label).chord(Modifiers::COMMAND, Key::A).enter(text)
     }
 
-    fn command(&mut self, words: &str) -> &mut Self {
+    pub(crate) fn command(&mut self, words: &str) -> &mut Self {
         self.chord(Modifiers::COMMAND, Key::P).enter(words)
     }
 
-    fn centre(&self, label: &str) -> Pos2 {
+    pub(crate) fn centre(&self, label: &str) -> Pos2 {
         self.0.get_by_label(label).rect().center()
     }
 
-    fn drag(&mut self, from: Pos2, to: Pos2) -> &mut Self {
+    pub(crate) fn drag(&mut self, from: Pos2, to: Pos2) -> &mut Self {
         self.0.hover_at(from);
         self.0.drag_at(from);
         [from + vec2(10.0, 10.0), to, to].into_iter().for_each(|at| self.0.hover_at(at));
@@ -90,11 +113,11 @@ impl User {
         self.settle()
     }
 
-    fn sees(&self, text: &str) -> bool {
+    pub(crate) fn sees(&self, text: &str) -> bool {
         self.0.query_all_by_label_contains(text).next().is_some()
     }
 
-    fn is_on(&self, name: &str) -> bool {
+    pub(crate) fn is_on(&self, name: &str) -> bool {
         self.0.get_by_label(&format!("Value of {name}")).accesskit_node().toggled() == Some(Toggled::True)
     }
 

@@ -1,12 +1,37 @@
 //! Carries state from one version of a program to the next.
 
-use crate::{Address, Field, Memory, Program, Role, Shape, ShapeId, Slot};
+use crate::{Address, Field, Location, Memory, Program, Role, Shape, ShapeId, Slot};
 
-struct Carrier<'a> {
+/// One value that both versions have.
+#[derive(Clone, Copy, Debug)]
+struct Move {
+    from: u32,
+    to: u32,
+    size: u32,
+    /// Whether the two versions give it different initial values.
+    is_restated: bool,
+}
+
+/// What an edit keeps, by name and type. Applying it allocates nothing, so it can run between two scans.
+#[derive(Clone, Debug, Default)]
+pub struct Carry {
+    moves: Vec<Move>,
+    reset: Vec<String>,
+}
+
+struct Planner<'a> {
     old: &'a Program,
-    old_memory: &'a Memory,
     new: &'a Program,
-    memory: Memory,
+    carry: Carry,
+    /// Whether only RETAIN variables are wanted.
+    wants_retained: bool,
+}
+
+/// Where a walk through both versions has got to.
+#[derive(Clone, Copy)]
+struct Trail<'a> {
+    name: &'a dyn Fn() -> Option<String>,
+    is_wanted: bool,
 }
 
 impl Program {
@@ -14,49 +39,114 @@ impl Program {
     ///
     /// A value that `old` never moved from its initial one takes the new initial value.
     pub fn carry_from(&self, old: &Program, old_memory: &Memory) -> Memory {
-        let mut carrier = Carrier { old, old_memory, new: self, memory: self.initial_memory() };
-        carrier.fields(&self.image().roots, Address(0), None, Address(0));
-        carrier.memory
+        let mut memory = self.initial_memory();
+        Carry::between(old, self).apply(old, old_memory, &mut memory);
+        memory
     }
 }
 
-impl Carrier<'_> {
-    fn fields(&mut self, fields: &[Field], owner: Address, old_shape: Option<ShapeId>, old_owner: Address) {
+impl Carry {
+    pub fn between(old: &Program, new: &Program) -> Self {
+        Planner { old, new, carry: Self::default(), wants_retained: false }.plan()
+    }
+
+    /// Keeps only what is RETAIN in `new`, as a warm start does.
+    pub fn retained(old: &Program, new: &Program) -> Self {
+        Planner { old, new, carry: Self::default(), wants_retained: true }.plan()
+    }
+
+    /// The variables that start from their initial values: those that are new, or have another type.
+    pub fn reset(&self) -> &[String] {
+        &self.reset
+    }
+
+    /// The stretches of the old memory that it reads.
+    pub fn sources(&self) -> impl Iterator<Item = std::ops::Range<usize>> + '_ {
+        self.moves.iter().map(|kept| kept.from as usize..kept.from as usize + kept.size as usize)
+    }
+
+    /// `memory` is the new program's initial memory.
+    pub fn apply(&self, old: &Program, old_memory: &Memory, memory: &mut Memory) {
+        for (kept, source) in self.moves.iter().zip(self.sources()) {
+            let has_moved = |bytes: &&[u8]| !kept.is_restated || Some(*bytes) != old.image().memory.get(source.clone());
+            let bytes = old_memory.bytes().get(source.clone()).filter(has_moved);
+            bytes.into_iter().for_each(|bytes| _ = memory.put(Address(kept.to), bytes));
+        }
+    }
+}
+
+impl Planner<'_> {
+    fn plan(mut self) -> Carry {
+        let trail = Trail { name: &|| Some(String::new()), is_wanted: !self.wants_retained };
+        self.fields(&self.new.image().roots, Address(0), None, Address(0), trail);
+        self.carry
+    }
+
+    fn fields(
+        &mut self,
+        fields: &[Field],
+        owner: Address,
+        old_shape: Option<ShapeId>,
+        old_owner: Address,
+        trail: Trail<'_>,
+    ) {
         for field in fields.iter().filter(|field| !matches!(field.role, Role::Constant | Role::Alias)) {
+            let name = || {
+                let dot = if old_shape.is_some() { "." } else { "" };
+                Some(format!("{}{dot}{}", (trail.name)()?, field.name)).filter(|_| field.role != Role::Hidden)
+            };
+            let trail = Trail { name: &name, is_wanted: trail.is_wanted || field.retain };
             let old = self.old.field(old_shape, &field.name).and_then(|old| old.slot(old_owner));
-            field.slot(owner).zip(old).into_iter().for_each(|(new, old)| self.value(new, old));
+            match (field.slot(owner), old) {
+                _ if matches!(field.location, Location::Referred(_)) => {}
+                (Some(new), Some(old)) => self.value(new, old, trail),
+                _ => self.lose(trail),
+            }
         }
     }
 
-    fn value(&mut self, new: Slot, old: Slot) {
-        let size = match (self.new.shape(new.shape), self.old.shape(old.shape)) {
+    fn lose(&mut self, trail: Trail<'_>) {
+        self.carry.reset.extend((trail.name)().filter(|_| trail.is_wanted));
+    }
+
+    fn value(&mut self, new: Slot, old: Slot, trail: Trail<'_>) {
+        let bounds = |dimensions: &[crate::Dimension]| {
+            dimensions.iter().map(|dimension| (dimension.low, dimension.count)).collect::<Vec<_>>()
+        };
+        match (self.new.shape(new.shape), self.old.shape(old.shape)) {
             (Shape::Record { name, fields }, Shape::Record { name: old_name, .. })
                 if name.eq_ignore_ascii_case(old_name) =>
             {
-                return self.fields(fields, new.address, Some(old.shape), old.address);
+                self.fields(fields, new.address, Some(old.shape), old.address, trail)
             }
-            (Shape::Array { dimensions, .. }, Shape::Array { dimensions: old_dimensions, .. }) => {
-                let bounds = |dimensions: &[crate::Dimension]| {
-                    dimensions.iter().map(|dimension| (dimension.low, dimension.count)).collect::<Vec<_>>()
-                };
-                let pairs = self
-                    .new
-                    .parts(new)
-                    .zip(self.old.parts(old))
-                    .filter(|_| bounds(dimensions) == bounds(old_dimensions));
-                return pairs.for_each(|((_, new, _), (_, old, _))| self.value(new, old));
+            (Shape::Array { dimensions, .. }, Shape::Array { dimensions: old_dimensions, .. })
+                if bounds(dimensions) == bounds(old_dimensions) =>
+            {
+                // What the first element loses, all do.
+                for (number, ((_, new, _), (_, old, _))) in self.new.parts(new).zip(self.old.parts(old)).enumerate() {
+                    let name = || Some(format!("{}[…]", (trail.name)().filter(|_| number == 0)?));
+                    self.value(new, old, Trail { name: &name, ..trail });
+                }
             }
-            (shape, old_shape) if shape != old_shape => return,
-            (Shape::Text { capacity }, _) => Memory::text_size(*capacity),
-            _ => self.new.scalar(new).map_or(0, crate::Scalar::size),
+            (Shape::Record { .. } | Shape::Array { .. }, _) => self.lose(trail),
+            (shape, old_shape) if shape != old_shape => self.lose(trail),
+            _ if trail.is_wanted => self.keep(new.address.0, old.address.0, self.new.size(new)),
+            _ => {}
+        }
+    }
+
+    fn keep(&mut self, to: u32, from: u32, size: u32) {
+        let initial = |program: &Program, at: u32| {
+            program.image().memory.get(at as usize..at as usize + size as usize).map(<[u8]>::to_vec)
         };
-        let stretch = old.address.0 as usize..old.address.0 as usize + size as usize;
-        let moved = self
-            .old_memory
-            .bytes()
-            .get(stretch.clone())
-            .filter(|&bytes| Some(bytes) != self.old.image().memory.get(stretch));
-        // Both programs are valid, so the slot lies inside memory.
-        moved.into_iter().for_each(|bytes| _ = self.memory.put(new.address, bytes));
+        let is_restated = initial(self.new, to) != initial(self.old, from);
+        match self.carry.moves.last_mut() {
+            Some(last)
+                if !is_restated && !last.is_restated && (last.from + last.size, last.to + last.size) == (from, to) =>
+            {
+                last.size += size
+            }
+            _ => self.carry.moves.push(Move { from, to, size, is_restated }),
+        }
     }
 }

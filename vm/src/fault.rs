@@ -34,17 +34,22 @@ pub struct Fault {
     pub library: Option<RoutineId>,
 }
 
+impl std::fmt::Display for Mark {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Rung(number) => write!(f, "rung {number}"),
+            Self::Network(number) => write!(f, "network {number}"),
+            Self::Line(number) => write!(f, "line {number}"),
+        }
+    }
+}
+
 impl Fault {
     /// "POU `mixer`, rung 3: division by zero"
     pub fn describe(&self, image: &Image) -> String {
         let routine = |id: RoutineId| image.routines.get(id.0 as usize);
         let Some(own) = routine(self.routine) else { return self.cause.to_string() };
-        let mark = match own.mark(self.pc) {
-            Some(Mark::Rung(number)) => format!(", rung {number}"),
-            Some(Mark::Network(number)) => format!(", network {number}"),
-            Some(Mark::Line(number)) => format!(", line {number}"),
-            None => String::new(),
-        };
+        let mark = own.mark(self.pc).map(|mark| format!(", {mark}")).unwrap_or_default();
         let block = self.library.and_then(routine).map(|block| format!(", inside {}", block.name)).unwrap_or_default();
         format!("POU `{}`{mark}{block}: {}", own.name, self.cause)
     }

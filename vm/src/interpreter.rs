@@ -1,29 +1,14 @@
 //! Runs routines. This is the reference for what an image means.
 
+use crate::observer::overlap;
 use crate::text::{self, Buffer, Outcome};
 use crate::*;
 
-/// Sees every instruction of a scan, just after it has run.
-pub trait Observer {
-    fn step(&mut self, step: Step);
-}
-
-impl Observer for () {
-    #[inline]
-    fn step(&mut self, _: Step) {}
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct Step {
-    pub routine: RoutineId,
-    pub instance: Address,
-    pub pc: u32,
-    /// The value that the instruction read, if it read one.
-    pub operand: Bits,
-    pub accumulator: Bits,
-}
-
-pub(crate) struct Interpreter<'a, O> {
+/// Without `FORCED`, no time goes to looking at `forces`.
+pub(crate) struct Interpreter<'a, O, const FORCED: bool> {
+    pub(crate) forces: &'a Forces,
+    /// The observer has ended the scan.
+    pub(crate) is_halted: bool,
     pub(crate) image: &'a Image,
     pub(crate) memory: &'a mut Memory,
     pub(crate) observer: &'a mut O,
@@ -46,15 +31,26 @@ enum Next {
     Return,
 }
 
-impl<O: Observer> Interpreter<'_, O> {
-    pub(crate) fn run(&mut self, id: RoutineId, instance: Address) -> Result<(), Fault> {
+impl<O: Observer, const FORCED: bool> Interpreter<'_, O, FORCED> {
+    pub(crate) fn run(&mut self, id: RoutineId, instance: Address, depth: u32) -> Result<(), Fault> {
         let routines = &self.image.routines;
         let code = &routines[id.0 as usize].code;
         let mut registers = Registers { instance: instance.0, ..Registers::default() };
         let mut pc = 0;
         while let Some(instr) = code.get(pc as usize) {
             let fault = |cause| Fault { cause, routine: id, pc, library: None };
+            let Registers { accumulator, pointer, .. } = registers;
+            let pending = Pending { site: Site { routine: id, instance, pc }, depth, instr, accumulator, pointer };
+            if self.observer.before(&pending, self.memory).is_break() {
+                self.is_halted = true;
+                break;
+            }
             let next = self.execute(instr, &mut registers).map_err(fault)?;
+            if FORCED && let Some(written) = pending.written() {
+                let overwritten = self.forces.list().iter().filter(|force| overlap(&force.bytes(), &written));
+                overwritten.for_each(|force| _ = force.apply(self.memory));
+            }
+            self.observer.after(&pending, self.memory);
             self.observer.step(Step {
                 routine: id,
                 instance,
@@ -72,12 +68,15 @@ impl<O: Observer> Interpreter<'_, O> {
                 }
                 Next::Call(callee) => {
                     self.spend(routines[callee.0 as usize].code.len() as u64 + 1).map_err(fault)?;
-                    self.run(callee, Address(registers.pointer)).map_err(|inner| {
+                    self.run(callee, Address(registers.pointer), depth + 1).map_err(|inner| {
                         match routines[inner.routine.0 as usize].library {
                             true => Fault { library: Some(callee), ..fault(inner.cause) },
                             false => inner,
                         }
                     })?;
+                    if self.is_halted {
+                        break;
+                    }
                     pc + 1
                 }
             };
@@ -199,14 +198,8 @@ fn bulk(size: u32) -> u64 {
 }
 
 impl Registers {
-    /// An address that overflows saturates, and so lies outside memory.
     #[inline(always)]
     fn address(&self, operand: Operand) -> Address {
-        Address(match operand {
-            Operand::Global(address) => address,
-            Operand::Local(offset) => self.instance.saturating_add(offset),
-            Operand::Pointed(offset) => self.pointer.saturating_add(offset),
-            Operand::Constant(_) => u32::MAX,
-        })
+        operand.address(self.instance, self.pointer)
     }
 }

@@ -1,4 +1,4 @@
-//! The program image, its validation, and the interpreter that runs it.
+//! The program image, its validation, the interpreter that runs it, and the history of a run.
 //!
 //! The VM is pure: time is an argument, and all state is one flat block of memory. It never
 //! knows about source languages, clocks or I/O, and a scan never allocates.
@@ -6,21 +6,33 @@
 mod arithmetic;
 mod carry;
 mod fault;
+mod formula;
+mod halt;
+mod history;
 mod image;
 mod interpreter;
 pub mod literal;
+mod locate;
+mod machine;
 mod memory;
+mod observer;
 mod program;
 mod scalar;
 mod symbols;
 mod text;
 mod validate;
+pub mod why;
 
 pub use arithmetic::{binary, convert, unary};
+pub use carry::Carry;
 pub use fault::{Cause, Fault};
+pub use formula::{Formula, Leaf};
+pub use halt::{Halt, Stopper};
+pub use history::History;
 pub use image::*;
-pub use interpreter::{Observer, Step};
+pub use machine::{Change, Forces, Machine};
 pub use memory::Memory;
+pub use observer::{Observer, Pending, Site, Step};
 pub use program::Program;
 pub use scalar::{Bits, Micros, Scalar};
 pub use symbols::*;

@@ -41,9 +41,41 @@ impl Program {
         now: Micros,
         observer: &mut impl Observer,
     ) -> Result<(), Fault> {
-        let image = &self.image;
-        let mut interpreter = Interpreter { image, memory, observer, now, budget: image.budget };
-        let mut due = image.schedule.iter().filter(|run| number.is_multiple_of(run.every));
-        due.try_for_each(|run| interpreter.run(run.routine, run.instance))
+        self.run(memory, number, now, &Forces::default(), observer).0
     }
+
+    /// A scan in which forced variables keep their values. Also gives about how many instructions it took.
+    pub fn run<O: Observer>(
+        &self,
+        memory: &mut Memory,
+        number: u64,
+        now: Micros,
+        forces: &Forces,
+        observer: &mut O,
+    ) -> (Result<(), Fault>, u64) {
+        let (image, budget, is_halted) = (&self.image, self.image.budget, false);
+        if forces.list().is_empty() {
+            return run_due(
+                Interpreter::<O, false> { image, memory, observer, now, budget, forces, is_halted },
+                number,
+            );
+        }
+        forces.apply(memory);
+        run_due(Interpreter::<O, true> { image, memory, observer, now, budget, forces, is_halted }, number)
+    }
+}
+
+fn run_due<const FORCED: bool>(
+    mut interpreter: Interpreter<'_, impl Observer, FORCED>,
+    number: u64,
+) -> (Result<(), Fault>, u64) {
+    let (image, mut outcome, mut work) = (interpreter.image, Ok(()), 0);
+    for run in image.schedule.iter().filter(|run| number.is_multiple_of(run.every)) {
+        work += image.routines[run.routine.0 as usize].code.len() as u64;
+        outcome = interpreter.run(run.routine, run.instance, 0);
+        if outcome.is_err() || interpreter.is_halted {
+            break;
+        }
+    }
+    (outcome, work + image.budget - interpreter.budget)
 }

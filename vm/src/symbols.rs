@@ -275,11 +275,7 @@ impl Program {
 
     /// The type that holds a slot's value, unless it is a string or compound.
     pub fn scalar(&self, slot: Slot) -> Option<Scalar> {
-        match self.shape(slot.shape) {
-            Shape::Scalar(ty) | Shape::Subrange { base: ty, .. } => Some(*ty),
-            Shape::Enum { .. } => Some(Scalar::DInt),
-            _ => None,
-        }
+        self.shape(slot.shape).scalar()
     }
 
     pub fn load(&self, slot: Slot, memory: &Memory) -> Option<Bits> {
@@ -288,14 +284,9 @@ impl Program {
 
     /// A value as a trace shows it; empty for a compound.
     pub fn show(&self, slot: Slot, memory: &Memory) -> String {
-        match (self.shape(slot.shape), self.scalar(slot).zip(self.load(slot, memory))) {
-            (Shape::Text { .. }, _) => memory.text(slot.address).map(literal::quote).unwrap_or_default(),
-            (Shape::Enum { values }, Some((_, bits)))
-                if let Some((name, _)) = values.iter().find(|(_, number)| *number == bits as i32) =>
-            {
-                name.clone()
-            }
-            (_, value) => value.map(|(ty, bits)| literal::show(ty, bits)).unwrap_or_default(),
+        match self.shape(slot.shape) {
+            Shape::Text { .. } => memory.text(slot.address).map(literal::quote).unwrap_or_default(),
+            shape => self.load(slot, memory).map(|bits| shape.show(bits)).unwrap_or_default(),
         }
     }
 
@@ -334,23 +325,65 @@ impl Program {
 }
 
 /// A checked value for one slot.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Assignment {
     address: Address,
     value: Assigned,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 enum Assigned {
     Scalar(Scalar, Bits),
     Text(Vec<u8>),
 }
 
 impl Assignment {
+    /// `bits` is cut to the type's width.
+    pub fn scalar(address: Address, ty: Scalar, bits: Bits) -> Self {
+        Self { address, value: Assigned::Scalar(ty, ty.wrap(bits)) }
+    }
+
+    pub fn address(&self) -> Address {
+        self.address
+    }
+
+    pub(crate) fn bytes(&self) -> std::ops::Range<u32> {
+        let size = match &self.value {
+            Assigned::Scalar(ty, _) => ty.size(),
+            Assigned::Text(text) => Memory::text_size(text.len() as u16),
+        };
+        self.address.0..self.address.0.saturating_add(size)
+    }
+
+    pub(crate) fn moved_to(&self, address: Address) -> Self {
+        Self { address, value: self.value.clone() }
+    }
+
     pub fn apply(&self, memory: &mut Memory) -> Result<(), crate::Cause> {
         match &self.value {
             Assigned::Scalar(ty, bits) => memory.store(*ty, self.address, *bits),
             Assigned::Text(text) => memory.store_text(self.address, text.len() as u16, text),
+        }
+    }
+}
+
+impl Shape {
+    /// The type that holds its value, unless it is a string or compound.
+    pub fn scalar(&self) -> Option<Scalar> {
+        match self {
+            Self::Scalar(ty) | Self::Subrange { base: ty, .. } => Some(*ty),
+            Self::Enum { .. } => Some(Scalar::DInt),
+            _ => None,
+        }
+    }
+
+    /// A value of a scalar shape, as a trace shows it.
+    pub fn show(&self, bits: Bits) -> String {
+        match self {
+            Self::Enum { values } if let Some((name, _)) = values.iter().find(|(_, own)| *own == bits as i32) => {
+                name.clone()
+            }
+            _ => self.scalar().map(|ty| literal::show(ty, bits)).unwrap_or_default(),
         }
     }
 }

@@ -3,11 +3,11 @@
 use super::{Failure, Outcome};
 use crate::table::Table;
 use sadari_project::file::read_text;
-use sadari_vm::{Assignment, Program, Scalar, Slot};
+use sadari_vm::{Change, Program, Scalar, Slot};
 use std::collections::BTreeMap;
 use std::path::Path;
 
-pub(super) type Inputs = BTreeMap<u64, Vec<Assignment>>;
+pub(super) type Inputs = BTreeMap<u64, Vec<Change>>;
 
 pub(super) fn read(path: &Path, program: &Program) -> Outcome<Inputs> {
     let text = read_text(path).map_err(|error| error.to_string());
@@ -53,6 +53,7 @@ fn parse(text: &str, program: &Program) -> Result<Inputs, String> {
             assignments.push(
                 program
                     .assignment(slot, &value)
+                    .map(Change::Write)
                     .map_err(|cause| format!("line {line}, column `{}`: {cause}", table.header[number]))?,
             );
         }

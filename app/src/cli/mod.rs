@@ -1,11 +1,12 @@
 //! The command line. Results go to standard output, everything else to standard error.
 
+mod debug;
 mod inputs;
 mod maintain;
 mod report;
 mod run;
 mod target;
-mod vcd;
+mod test;
 
 use crate::export::{Format, export};
 use crate::files::{self, OpenError, Opened};
@@ -40,6 +41,12 @@ enum Command {
     },
     /// Simulate in virtual time, and print the trace
     Run(run::Options),
+    /// Run scenarios, and report what they cover
+    Test(test::Options),
+    /// Say what gave a variable its value in a scan, back to the input that caused it
+    Why(debug::Why),
+    /// List one scan's instructions or rungs as they run, with the accumulator
+    Step(debug::Step),
     /// Convert a project to another format
     Export {
         #[command(flatten)]
@@ -149,6 +156,9 @@ pub fn main() -> ExitCode {
         None => crate::window::open(file).map_err(Failure::Usage),
         Some(Command::Check { source, json }) => check(&source, json),
         Some(Command::Run(options)) => run::run(&options),
+        Some(Command::Test(options)) => test::test(&options),
+        Some(Command::Why(options)) => debug::why(&options),
+        Some(Command::Step(options)) => debug::step(&options),
         Some(Command::Export { source, to, output }) => convert(&source, to, output.as_deref()),
         Some(Command::Diff { a, b }) => maintain::diff(&a, &b),
         Some(Command::Refs { file, name }) => maintain::references(&file, &name),
@@ -210,12 +220,21 @@ impl Source {
 
     /// Compiles, and reports what there is to report.
     fn build(&self) -> Outcome<(Compilation, Arc<Program>)> {
-        let opened = self.open()?;
-        let compilation = opened.compile();
-        report::print(&opened, &compilation, report::Detail::Errors);
-        let program = compilation.program().cloned().ok_or(Failure::Program(String::new()))?;
-        Ok((compilation, program))
+        build(&self.open()?)
     }
+
+    /// As [`Source::build`], without the plant.
+    fn build_deployed(&self) -> Outcome<(Compilation, Arc<Program>)> {
+        let opened = self.open()?;
+        build(&Opened { project: opened.project.without_plant(), ..opened })
+    }
+}
+
+fn build(opened: &Opened) -> Outcome<(Compilation, Arc<Program>)> {
+    let compilation = opened.compile();
+    report::print(opened, &compilation, report::Detail::Errors);
+    let program = compilation.program().cloned().ok_or(Failure::Program(String::new()))?;
+    Ok((compilation, program))
 }
 
 fn check(source: &Source, json: bool) -> Outcome {

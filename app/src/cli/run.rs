@@ -1,116 +1,181 @@
 //! `sadari run`
 
-use super::{Failure, Outcome, Source, inputs, vcd};
-use sadari_vm::{Memory, Program, Role, Slot};
+use super::{Failure, Outcome, Source, inputs, note};
+use crate::scenario::{file, record};
+use crate::trace::write::{Value, writer};
+use crate::trace::{Recording, svg};
+use sadari_compiler::Compilation;
+use sadari_project::{Scenario, Watch};
+use sadari_vm::{Change, Formula, History, Machine};
 use std::io::{self, Write};
 use std::path::PathBuf;
+
+/// The most that is kept of a run to go back through.
+const HISTORY_BYTES: usize = 256 << 20;
+
+/// A program, and what is done to it as it runs.
+#[derive(clap::Args)]
+pub(super) struct Setup {
+    #[command(flatten)]
+    source: Source,
+    /// A CSV file of values to write before scans
+    #[arg(long, value_name = "IN.csv")]
+    inputs: Option<PathBuf>,
+    /// Hold a variable at a value, whatever the program stores in it
+    #[arg(long, value_name = "NAME=VALUE")]
+    force: Vec<String>,
+    /// Leave out the simulation-only POUs
+    #[arg(long)]
+    no_plant: bool,
+}
 
 #[derive(clap::Args)]
 pub(super) struct Options {
     #[command(flatten)]
-    source: Source,
+    setup: Setup,
     /// How many scans to run
     #[arg(long, value_name = "N")]
     scans: u64,
-    /// A CSV file of values to write before scans
-    #[arg(long, value_name = "IN.csv")]
-    inputs: Option<PathBuf>,
-    /// The variables to print, with commas between [default: the outputs]
-    #[arg(long, value_name = "a,b")]
+    /// The variables or expressions to print, with commas between [default: the outputs]
+    #[arg(long, value_name = "a,b", allow_hyphen_values = true)]
     watch: Vec<String>,
+    /// Stop after the first scan that makes this TRUE
+    #[arg(long, value_name = "EXPR")]
+    until: Option<String>,
     #[arg(long, default_value = "interp", value_parser = ["interp"])]
     engine: String,
     #[arg(long, default_value = "csv")]
     format: Format,
 }
 
-#[derive(Clone, Copy, clap::ValueEnum)]
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
 enum Format {
     Csv,
     Vcd,
+    /// A picture of the plots
+    Svg,
+    /// A scenario that expects what the outputs did
+    Scenario,
 }
 
-pub(super) type Watch = (String, Slot);
+pub(super) struct Prepared {
+    pub(super) compilation: Compilation,
+    start: Machine,
+    inputs: inputs::Inputs,
+}
 
-/// Takes the memory at the end of each scan.
-pub(super) trait Recorder {
-    fn record(&mut self, scan: u64, memory: &Memory) -> io::Result<()>;
-    fn finish(&mut self) -> io::Result<()>;
+impl Setup {
+    pub(super) fn prepare(&self) -> Outcome<Prepared> {
+        let (compilation, program) = if self.no_plant { self.source.build_deployed()? } else { self.source.build()? };
+        let mut inputs = self.inputs.as_ref().map(|path| inputs::read(path, &program)).transpose()?.unwrap_or_default();
+        for force in &self.force {
+            let assignment =
+                force.split_once('=').ok_or_else(|| "write it as NAME=VALUE".to_owned()).and_then(|(name, value)| {
+                    program.assignment(program.find(name).map_err(|error| error.to_string())?, value)
+                });
+            let assignment = assignment.map_err(|cause| Failure::Usage(format!("--force {force}: {cause}")))?;
+            inputs.entry(0).or_default().push(Change::Force(assignment));
+        }
+        Ok(Prepared { compilation, start: Machine::new(program), inputs })
+    }
+}
+
+impl Prepared {
+    fn changes(&self, scan: u64) -> impl Iterator<Item = &Change> {
+        self.inputs.get(&scan).into_iter().flatten()
+    }
+
+    /// Runs some scans, or up to a fault, and keeps them.
+    pub(super) fn history(&self, scans: u64) -> History {
+        let mut history = History::new(self.start.clone());
+        while history.end() < scans && history.ended().fault.is_none() {
+            self.changes(history.end()).for_each(|change| history.change(change.clone()));
+            history.scan(&mut ());
+            while history.bytes() > HISTORY_BYTES && history.forget_oldest() {}
+        }
+        history
+    }
+
+    /// Runs without keeping anything. `each` gets the machine and the watches' values after each scan.
+    fn stream(
+        &self,
+        options: &Options,
+        formulas: &mut [Formula],
+        mut each: impl FnMut(&Machine, &[Value]) -> io::Result<()>,
+    ) -> Outcome<Machine> {
+        let (mut machine, mut values) = (self.start.clone(), Vec::new());
+        let until = options
+            .until
+            .as_ref()
+            .map(|text| sadari_compiler::condition(&machine.program, self.compilation.project().options, text));
+        let mut until = until.transpose().map_err(|cause| Failure::Usage(format!("--until: {cause}")))?;
+        while machine.scans < options.scans {
+            formulas.iter_mut().chain(&mut until).for_each(|formula| formula.remember(&machine.memory));
+            self.changes(machine.scans).for_each(|change| machine.apply(change));
+            machine.scan(&mut ());
+            if machine.fault.is_some() {
+                break;
+            }
+            let (memory, time) = (&machine.memory, machine.last_time());
+            values.clear();
+            values.extend(formulas.iter_mut().map(|formula| {
+                let value = match formula.scalar() {
+                    Some(_) => formula.bits(memory, time).map(Value::Bits),
+                    None => formula.show(memory, time).map(Value::Text),
+                };
+                value.unwrap_or(Value::Missing)
+            }));
+            each(&machine, &values)?;
+            if until.as_mut().is_some_and(|until| until.bits(memory, time) == Ok(1)) {
+                note(format_args!("stopped after scan {}", machine.scans - 1));
+                break;
+            }
+        }
+        Ok(machine)
+    }
+}
+
+pub(super) fn check_fault(machine: &Machine) -> Outcome {
+    let describe = |fault: sadari_vm::Fault| {
+        format!("fault in scan {}: {}", machine.scans - 1, fault.describe(machine.program.image()))
+    };
+    machine.fault.map_or(Ok(()), |fault| Err(Failure::Program(describe(fault))))
 }
 
 pub(super) fn run(options: &Options) -> Outcome {
-    let (_, program) = options.source.build()?;
-    let watches = watches(&options.watch, &program)?;
-    let inputs = options.inputs.as_ref().map(|path| inputs::read(path, &program)).transpose()?.unwrap_or_default();
-    let out = io::BufWriter::new(io::stdout().lock());
-    let mut recorder: Box<dyn Recorder> = match options.format {
-        Format::Csv => Box::new(Csv::start(out, &program, &watches)?),
-        Format::Vcd => Box::new(vcd::Vcd::start(out, &program, &watches)?),
+    let prepared = options.setup.prepare()?;
+    let (program, project) = (&prepared.start.program, prepared.compilation.project());
+    let names: Vec<String> = match options.watch.is_empty() {
+        true => record::outputs(program).into_iter().map(|signal| signal.name).collect(),
+        false => options.watch.iter().flat_map(|list| sadari_compiler::split_list(list)).map(Into::into).collect(),
     };
-    let mut memory = program.initial_memory();
-    for scan in 0..options.scans {
-        for assignment in inputs.get(&scan).into_iter().flatten() {
-            assignment.apply(&mut memory).map_err(|cause| Failure::Program(cause.to_string()))?;
-        }
-        if let Err(fault) = program.scan(&mut memory, scan, program.time_of(scan)) {
-            recorder.finish()?;
-            return Err(Failure::Program(format!("fault in scan {scan}: {}", fault.describe(program.image()))));
-        }
-        recorder.record(scan, &memory)?;
+    let formulas = names.iter().map(|name| sadari_compiler::formula(program, project.options, name));
+    let mut formulas =
+        formulas.collect::<Result<Vec<_>, _>>().map_err(|cause| Failure::Usage(format!("--watch: {cause}")))?;
+    let mut out = io::BufWriter::new(io::stdout().lock());
+    if matches!(options.format, Format::Csv | Format::Vcd) {
+        let columns = names.into_iter().zip(&formulas).map(|(name, formula)| (name, formula.shape().clone())).collect();
+        let mut writer = writer(options.format == Format::Vcd, out, columns)?;
+        let end = prepared.stream(options, &mut formulas, |machine, values| {
+            writer.row(machine.scans - 1, machine.last_time(), values)
+        })?;
+        writer.finish(if end.fault.is_some() { end.last_time() } else { end.time })?;
+        return check_fault(&end);
     }
-    Ok(recorder.finish()?)
-}
-
-fn watches(lists: &[String], program: &Program) -> Outcome<Vec<Watch>> {
-    if lists.is_empty() {
-        let signals = program.signals();
-        let has_outputs = signals.iter().any(|signal| signal.role == Role::Output);
-        let shown =
-            signals.into_iter().filter(|signal| if has_outputs { signal.role == Role::Output } else { signal.written });
-        let mut seen = std::collections::HashSet::new();
-        return Ok(shown.filter(|signal| seen.insert(signal.slot)).map(|signal| (signal.name, signal.slot)).collect());
-    }
-    // The comma in `table[1,2]` separates no names.
-    let mut depth = 0;
-    let mut separates = |c: char| {
-        depth += i32::from(c == '[') - i32::from(c == ']');
-        c == ',' && depth == 0
+    let end = prepared.stream(options, &mut [], |_, _| Ok(()))?;
+    let history = prepared.history(end.scans);
+    let text = if options.format == Format::Svg {
+        let (mut recording, watches) =
+            (Recording::starting_at(history.first()), names.iter().map(|name| Watch::of(name)).collect::<Vec<_>>());
+        recording.follow(&watches, program, project.options, history.first());
+        recording.fill(&history, None);
+        svg::picture(&recording, &watches, &(recording.clock.seconds(history.first())..end.time.seconds().max(1e-6)))
+    } else {
+        file::write(&[Scenario {
+            name: "Recorded run".into(),
+            steps: record::steps(&history).map_err(Failure::Usage)?,
+        }])
     };
-    let joined = lists.join(",");
-    let find = |name: &str| {
-        Ok((name.to_owned(), program.find(name).map_err(|error| Failure::Usage(format!("--watch: {error}")))?))
-    };
-    joined.split(&mut separates).map(str::trim).filter(|name| !name.is_empty()).map(find).collect()
-}
-
-struct Csv<'a, W: Write> {
-    writer: csv::Writer<W>,
-    program: &'a Program,
-    watches: &'a [Watch],
-}
-
-impl<'a, W: Write> Csv<'a, W> {
-    fn start(out: W, program: &'a Program, watches: &'a [Watch]) -> io::Result<Self> {
-        let mut csv = Self { writer: csv::Writer::from_writer(out), program, watches };
-        csv.row(["scan".into()].into_iter().chain(watches.iter().map(|(name, _)| name.clone()))).map(|()| csv)
-    }
-
-    fn row(&mut self, cells: impl Iterator<Item = String>) -> io::Result<()> {
-        // The plain conversion would hide that the error is a closed pipe.
-        self.writer.write_record(cells).map_err(|error| match error.into_kind() {
-            csv::ErrorKind::Io(error) => error,
-            other => io::Error::other(format!("{other:?}")),
-        })
-    }
-}
-
-impl<W: Write> Recorder for Csv<'_, W> {
-    fn record(&mut self, scan: u64, memory: &Memory) -> io::Result<()> {
-        let (program, watches) = (self.program, self.watches);
-        self.row([scan.to_string()].into_iter().chain(watches.iter().map(|(_, slot)| program.show(*slot, memory))))
-    }
-
-    fn finish(&mut self) -> io::Result<()> {
-        self.writer.flush()
-    }
+    out.write_all(text.as_bytes()).and_then(|()| out.flush())?;
+    check_fault(&end)
 }

@@ -53,8 +53,8 @@ impl Link {
 }
 
 pub(super) fn download(source: &Source, link: &Link) -> Outcome {
-    let (compilation, program) = source.build()?;
-    let project = crate::files::project_text(compilation.project()).map_err(Failure::Program)?;
+    let (_, program) = source.build_deployed()?;
+    let project = crate::files::project_text(&source.open()?.project).map_err(Failure::Program)?;
     link.with(|client| client.download(Bundle { image: program.image().clone(), project }))?;
     note(format_args!(
         "downloaded program {} to {}; `sadari target start` runs it",

@@ -1,7 +1,7 @@
 //! A printable listing of a project: variables, rungs and cross-reference, on A4 pages.
 
 mod pages;
-mod svg;
+pub(crate) mod svg;
 
 use pdf_writer::{Content, Finish, Name, Pdf, Rect, Ref};
 use sadari_project::Project;

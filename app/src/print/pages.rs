@@ -19,7 +19,7 @@ const LINE: f32 = 16.0;
 const GUTTER: f32 = 36.0;
 
 /// Groups of marks, each with its place.
-pub(super) type Page = Vec<(TSTransform, Vec<Mark>)>;
+pub(crate) type Page = Vec<(TSTransform, Vec<Mark>)>;
 
 struct Printer {
     /// Each with the name of what is on it.

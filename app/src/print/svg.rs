@@ -6,7 +6,17 @@ use sadari_editor::picture::{Mark, STROKE};
 use sadari_editor::theme::Ink;
 
 pub(super) fn document(pages: &[Page]) -> String {
-    let (width, height) = (SIZE.x, SIZE.y * pages.len() as f32);
+    sheets(pages, SIZE)
+}
+
+/// Text that stays text in XML.
+pub(crate) fn escaped(text: &str) -> String {
+    let unfit = |c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}');
+    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;").replace(unfit, " ")
+}
+
+pub(crate) fn sheets(pages: &[Page], size: egui::Vec2) -> String {
+    let (width, height) = (size.x, size.y * pages.len() as f32);
     let mut lines = vec![
         format!(
             r#"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}" font-family="Hack, 'DejaVu Sans Mono', monospace" xml:space="preserve">"#
@@ -15,7 +25,7 @@ pub(super) fn document(pages: &[Page]) -> String {
     ];
     for (number, page) in pages.iter().enumerate() {
         for (place, marks) in page {
-            let (x, y) = (place.translation.x, place.translation.y + number as f32 * SIZE.y);
+            let (x, y) = (place.translation.x, place.translation.y + number as f32 * size.y);
             lines.push(format!(r#"<g transform="translate({x:.1} {y:.1}) scale({:.4})">"#, place.scaling));
             lines.extend(marks.iter().map(element).chain(["</g>".into()]));
         }
@@ -51,8 +61,7 @@ fn element(mark: &Mark) -> String {
                 Align::Center => "middle",
                 Align::Max => "end",
             };
-            let unfit = |c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}');
-            let text = text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace(unfit, " ");
+            let text = escaped(text);
             // A third of the size below the middle is where the baseline lies.
             let (x, y, fill) = (at.x, at.y + size * 0.35, colour(Some(*ink)));
             format!(

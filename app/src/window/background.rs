@@ -10,6 +10,28 @@ pub(super) struct Build {
     pub(super) compilation: Compilation,
     /// `None` if it has errors.
     pub(super) id: Option<ProgramId>,
+    pub(super) first_watches: Vec<sadari_project::Watch>,
+    /// Without the plant, if there is one.
+    deployed: Option<Arc<Build>>,
+}
+
+impl Build {
+    fn of(project: &Project) -> Self {
+        let compilation = sadari_compiler::compile(project, &SourceMap::default());
+        // The first look-up builds the index of names; better here than in a frame.
+        let program = compilation.program().inspect(|program| _ = program.field(None, ""));
+        let id = program.map(|program| ProgramId::of(program.image()));
+        let has_plant = id.is_some() && !project.simulation.plant.is_empty();
+        let deployed = has_plant.then(|| Arc::new(Self::of(&project.without_plant())));
+        let own = || program.map(|program| super::watches::first_watches(program)).unwrap_or_default();
+        let first_watches = deployed.as_ref().map_or_else(own, |deployed| deployed.first_watches.clone());
+        Self { compilation, id, first_watches, deployed }
+    }
+
+    /// What a target runs, and what the verifier proves.
+    pub(super) fn deployed(self: &Arc<Self>) -> &Arc<Self> {
+        self.deployed.as_ref().unwrap_or(self)
+    }
 }
 
 enum Job {
@@ -38,11 +60,7 @@ impl Compiler {
                     }
                 }
                 if let Some((number, project)) = newest {
-                    let compilation = sadari_compiler::compile(&project, &SourceMap::default());
-                    // The first look-up builds the index of names; better here than in a frame.
-                    let program = compilation.program().inspect(|program| _ = program.field(None, ""));
-                    let id = program.map(|program| ProgramId::of(program.image()));
-                    let _ = outbox.send((number, Arc::new(Build { compilation, id })));
+                    let _ = outbox.send((number, Arc::new(Build::of(&project))));
                     ctx.request_repaint();
                 }
             }

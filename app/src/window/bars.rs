@@ -1,9 +1,11 @@
 //! The menu bar, the toolbar and the status bar.
 
-use super::command::{self, Command, entries};
+use super::command::{self, Command, Sim, entries};
 use super::dock::Pane;
+use super::simulation::Speed;
 use super::workspace::Workspace;
 use egui::{Align, Button, Layout, RichText, Ui};
+use sadari_compiler::Stride;
 use sadari_editor::theme::Ink;
 
 pub(super) fn menus(ui: &mut Ui, work: &mut Workspace) {
@@ -50,15 +52,23 @@ pub(super) fn toolbar(ui: &mut Ui, work: &mut Workspace) {
         vec![("New", Command::New), ("Open", Command::Open), ("Save", Command::Save)],
         vec![("Undo", Command::Undo), ("Redo", Command::Redo)],
         vec![
-            (if is_running { "⏸ Pause" } else { "▶ Run" }, Command::Run),
-            ("⏭ Step", Command::Step),
-            ("⏮ Reset", Command::Reset),
+            (if is_running { "⏸ Pause" } else { "▶ Run" }, Command::Sim(Sim::Run)),
+            ("⏴ Back", Command::Sim(Sim::Back)),
+            ("⏭ Step", Command::Sim(Sim::Step(None))),
+            ("⏮ Reset", Command::Sim(Sim::Reset)),
         ],
+        [("Over", Stride::Over), ("Into", Stride::Into), ("Out", Stride::Out), ("1 IL", Stride::Instruction)]
+            .map(|(text, stride)| (text, Command::Sim(Sim::Step(Some(stride)))))
+            .into(),
         vec![("⬇ Download", Command::Download)],
     ];
     ui.horizontal(|ui| {
         for group in groups {
+            let has_run = group.iter().any(|(_, command)| *command == Command::Sim(Sim::Run));
             group.into_iter().for_each(|(text, command)| button(ui, work, text, command));
+            if has_run {
+                speed(ui, work);
+            }
             ui.separator();
         }
         if work.link.is_some() {
@@ -69,9 +79,52 @@ pub(super) fn toolbar(ui: &mut Ui, work: &mut Workspace) {
                 }
             }
         }
-        ui.with_layout(Layout::right_to_left(Align::Center), |ui| button(ui, work, "🔍 Commands", Command::Palette));
+        if ui.available_width() > 110.0 {
+            ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+                button(ui, work, "🔍 Commands", Command::Palette)
+            });
+        }
     });
     ui.add_space(2.0);
+}
+
+fn speed(ui: &mut Ui, work: &mut Workspace) {
+    let name = |speed| if let Speed::Times(times) = speed { format!("{times}×") } else { "Flat out".into() };
+    let mut speed = work.settings.speed();
+    let list = egui::ComboBox::from_id_salt("speed").width(64.0).selected_text(name(speed));
+    let shown = list.close_behavior(egui::PopupCloseBehavior::CloseOnClickOutside).show_ui(ui, |ui| {
+        for option in [0.01, 0.1, 1.0, 10.0, 100.0].map(Speed::Times).into_iter().chain([Speed::FlatOut]) {
+            if ui.selectable_value(&mut speed, option, name(option)).clicked() {
+                ui.close();
+            }
+        }
+        if let Speed::Times(times) = &mut speed {
+            ui.add(egui::DragValue::new(times).range(0.001..=1e6).speed(0.05).suffix("×"))
+                .on_hover_text("Any other speed");
+        }
+    });
+    shown.response.accessible_name("Speed").on_hover_text("Virtual seconds in a real one");
+    work.settings.speed = Some(speed);
+}
+
+/// A forgotten force makes a sound program look broken, or a broken one sound.
+pub(super) fn force_notice(ui: &mut Ui, work: &mut Workspace) {
+    let Some((scan, forced)) = work.scan().map(|scan| (scan, scan.forced())).filter(|(_, forced)| !forced.is_empty())
+    else {
+        return;
+    };
+    let list: Vec<_> = forced
+        .iter()
+        .map(|(name, value)| format!("{} = {value}", crate::trace::short_name(scan.program, name)))
+        .collect();
+    let text = format!("⚠ Forced{}: {}", if scan.is_target { " on the target" } else { "" }, list.join(", "));
+    let frame = egui::Frame::NONE.fill(Ink::Warning.of(ui)).inner_margin(egui::Margin::symmetric(8, 2));
+    egui::Panel::bottom("forces").frame(frame).show(ui, |ui| {
+        ui.horizontal(|ui| {
+            button(ui, work, "Release all", Command::Sim(Sim::ReleaseAll));
+            ui.add(egui::Label::new(RichText::new(text).color(Ink::Paper.of(ui))).truncate());
+        })
+    });
 }
 
 pub(super) fn status(ui: &mut Ui, work: &mut Workspace) {
@@ -91,14 +144,19 @@ pub(super) fn status(ui: &mut Ui, work: &mut Workspace) {
             ui.separator();
             let (text, ink) = run_state(work, errors > 0);
             ui.label(RichText::new(text).color(ink.of(ui)));
-            let fault = work
-                .simulation
-                .as_ref()
-                .and_then(|simulation| simulation.fault.as_ref())
-                .filter(|_| !work.shows_target);
-            let (text, ink) = match (&work.message, work.active_view().and_then(|view| view.drawing.hint()), fault) {
+            let simulation = work.simulation.as_ref().filter(|_| !work.shows_target);
+            let fault = simulation.filter(|own| own.halt.is_none()).and_then(|own| own.fault());
+            let stop = simulation.and_then(|own| {
+                let program = &own.history.ended().program;
+                let halt = own.halt.as_ref().zip(own.build_of(program));
+                let halt = halt
+                    .map(|(halt, build)| format!("Before {}", crate::explain::halt(program, &build.compilation, halt)));
+                halt.or(own.reason.as_ref().map(|reason| format!("Stopped: {reason}")))
+            });
+            let (text, ink) = match (&work.message, work.active_view().and_then(|view| view.drawing.hint()), &fault) {
                 (Some((text, true)), ..) | (None, None, Some(text)) => (format!("✖ {text}"), Ink::Error),
                 (Some((text, false)), ..) => (text.clone(), Ink::Text),
+                (None, None, None) if let Some(stop) = stop => (stop, Ink::Value),
                 (None, hint, _) => (hint.unwrap_or_default().into(), Ink::Muted),
             };
             ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
@@ -114,12 +172,22 @@ fn run_state(work: &Workspace, has_errors: bool) -> (String, Ink) {
         let text = if is_connected { "The target does not have this program" } else { "The target is not connected" };
         return (if work.shows_target { text.into() } else { String::new() }, Ink::Warning);
     };
-    let progress = format!("{} scans, {:.2} s", scan.state.scans, scan.state.time.seconds());
+    let progress = match scan.scans.checked_sub(1) {
+        Some(last) => format!("scan {last}, {:.2} s", scan.time.seconds()),
+        None => "before the first scan".into(),
+    };
     let stale = if has_errors { ", of the last program without errors" } else { "" };
     match (work.link.as_ref().and_then(|link| link.status.as_ref()).filter(|_| scan.is_target), &work.simulation) {
         (Some(status), _) => (format!("TARGET {}: {progress}{stale}", status.mode), Ink::Value),
         (_, Some(simulation)) if simulation.is_running() => (format!("Simulating: {progress}{stale}"), Ink::Power),
-        _ if scan.state.scans > 0 => (format!("Paused: {progress}{stale}"), Ink::Text),
+        (_, Some(simulation)) if simulation.is_in_the_past() => (
+            format!(
+                "Back in time: {progress}, {} before the latest; a change here drops those",
+                simulation.history.end() - scan.scans
+            ),
+            Ink::Accent,
+        ),
+        _ if scan.scans > 0 => (format!("Paused: {progress}{stale}"), Ink::Text),
         _ => (format!("Ready; a scan every {}", &scan.program.image().period.to_string()[2..]), Ink::Muted),
     }
 }

@@ -4,7 +4,8 @@ use super::dock::Pane;
 use super::workspace::Tab;
 use crate::export::Format;
 use egui::{Key, KeyboardShortcut, Modifiers, ThemePreference};
-use sadari_compiler::Place;
+use sadari_compiler::{Place, Stride};
+use sadari_editor::debug::Ask;
 use sadari_editor::view::Action;
 use std::path::PathBuf;
 
@@ -30,11 +31,15 @@ pub(super) enum Command {
     References,
     NewPou,
     Palette,
-    Run,
-    Step,
-    Reset,
+    Sim(Sim),
     ToggleInput,
-    Plot,
+    ToggleBreakpoint,
+    /// About the variable with this full name, or else the one at the cursor.
+    Ask(Ask, Option<String>),
+    HistoryLimit,
+    RunScenarios,
+    RecordScenario,
+    ExportTrace(crate::trace::write::Format),
     Connect,
     Download,
     StartTarget,
@@ -48,6 +53,35 @@ pub(super) enum Command {
     GoTo(Place),
     /// The user has been asked, and wants it done.
     Confirmed(Box<Command>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Sim {
+    Run,
+    /// With no stride, to the end of a scan.
+    Step(Option<Stride>),
+    AskScans,
+    Scans(u64),
+    Back,
+    Seek(u64),
+    Reset,
+    ReleaseAll,
+}
+
+impl Sim {
+    pub(super) fn goes_on(self) -> bool {
+        matches!(self, Self::Run | Self::Step(_) | Self::Scans(_))
+    }
+}
+
+impl Command {
+    /// Whether it must wait for the compiler to catch up with the last edit.
+    pub(super) fn needs_build(&self) -> bool {
+        match self {
+            Self::Sim(sim) => sim.goes_on(),
+            other => matches!(other, Self::Download | Self::Export(_) | Self::RunScenarios),
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -88,6 +122,7 @@ pub(super) fn menus() -> Vec<Menu> {
         (Format::Pdf, "listing as PDF"),
         (Format::Svg, "listing as SVG"),
         (Format::Csv, "variables as CSV"),
+        (Format::Scenarios, "scenarios"),
     ];
     let themes = [
         (ThemePreference::Dark, "Dark theme"),
@@ -116,15 +151,37 @@ pub(super) fn menus() -> Vec<Menu> {
         ],
         vec![plain(NewPou, "New POU…")],
     ];
+    use self::Sim as S;
+    use sadari_editor::debug::Ask as A;
     let simulate = vec![
         vec![
-            keyed(Run, "Run or pause", none, Key::F5),
-            keyed(Step, "Step one scan", none, Key::F10),
-            keyed(Reset, "Reset the simulation", shift, Key::F5),
+            keyed(Sim(S::Run), "Run or pause", none, Key::F5),
+            keyed(Sim(S::Reset), "Reset the simulation", shift, Key::F5),
         ],
         vec![
+            keyed(Sim(S::Step(None)), "Step one scan", none, Key::F10),
+            plain(Sim(S::AskScans), "Step several scans…"),
+            keyed(Sim(S::Step(Some(Stride::Over))), "Step one rung or line", ctrl, Key::F10),
+            keyed(Sim(S::Step(Some(Stride::Into))), "Step into a block", none, Key::F11),
+            keyed(Sim(S::Step(Some(Stride::Out))), "Step out of the block", shift, Key::F11),
+            keyed(Sim(S::Step(Some(Stride::Instruction))), "Step one IL instruction", ctrl, Key::F11),
+        ],
+        vec![
+            keyed(Sim(S::Back), "Step back one scan", shift, Key::F10),
+            plain(Sim(S::Seek(u64::MAX)), "Go to the latest scan"),
+            plain(HistoryLimit, "Limit the history's memory…"),
+        ],
+        vec![
+            keyed(Ask(A::Why, None), "Why this value?", none, Key::F4),
+            keyed(ToggleBreakpoint, "Breakpoint on or off", none, Key::F6),
             keyed(ToggleInput, "Flip the variable at the cursor", none, Key::F7),
-            keyed(Plot, "Plot the variable at the cursor", none, Key::F8),
+            keyed(Ask(A::Force, None), "Force the variable at the cursor…", shift, Key::F7),
+            plain(Sim(S::ReleaseAll), "Release all forces"),
+            keyed(Ask(A::Plot, None), "Plot the variable at the cursor", none, Key::F8),
+        ],
+        vec![
+            keyed(RunScenarios, "Run the scenarios", ctrl, Key::F5),
+            plain(RecordScenario, "Record the run as a scenario"),
         ],
     ];
     let target = vec![vec![

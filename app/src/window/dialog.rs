@@ -20,6 +20,12 @@ pub(super) enum Dialog {
     Recover(Box<Orphan>),
     Failure(String),
     StopsTarget,
+    Force {
+        name: String,
+        value: String,
+    },
+    Scans(String),
+    HistoryLimit(String),
     /// Stands in where the desktop has no file dialog.
     Path(Purpose, String),
     Rename {
@@ -93,6 +99,20 @@ fn field(ui: &mut Ui, name: &str, text: &mut String) -> egui::Response {
     ui.add(TextEdit::singleline(text).id(id).hint_text(name).desired_width(f32::INFINITY)).accessible_name(name)
 }
 
+/// Asks for a whole number above zero.
+fn number(ui: &mut Ui, name: &str, text: &mut String, take: impl FnOnce(u64)) -> Option<usize> {
+    field(ui, name, text);
+    let number = text.replace(['_', ' '], "").parse().ok().filter(|&number| number > 0);
+    if number.is_none() {
+        ui.colored_label(Ink::Error.of(ui), "✖ Write a whole number above zero");
+    }
+    let pressed = buttons(ui, &["OK", "Cancel"]).filter(|&pressed| pressed == 1 || number.is_some());
+    if let Some(number) = number.filter(|_| pressed == Some(0)) {
+        take(number);
+    }
+    pressed
+}
+
 /// Returns whether the dialog is done.
 fn contents(ui: &mut Ui, dialog: &mut Dialog, work: &mut Workspace) -> bool {
     let pressed = match dialog {
@@ -130,11 +150,34 @@ fn contents(ui: &mut Ui, dialog: &mut Dialog, work: &mut Workspace) -> bool {
                 }
             })
         }
+        Dialog::Force { name, value } => {
+            ui.heading(format!("Force {name}{}", if work.shows_target { " on the target" } else { "" }));
+            ui.label("It keeps this value whatever the program stores in it, until it is released.");
+            field(ui, "Forced value", value);
+            buttons(ui, &["Force", "Cancel"]).inspect(|&pressed| {
+                if pressed == 0 {
+                    work.set(name, super::debugger::Setting::Force(value.clone()));
+                }
+            })
+        }
+        Dialog::Scans(text) => {
+            ui.heading("Step several scans");
+            number(ui, "Scans", text, |scans| work.request(Command::Sim(super::command::Sim::Scans(scans))))
+        }
+        Dialog::HistoryLimit(text) => {
+            ui.heading("The history's memory, in megabytes");
+            let used = work.simulation.as_ref().map_or(0, |simulation| simulation.bytes());
+            ui.label(format!(
+                "It takes {:.1} MB now. Past the limit, the oldest scans are forgotten.",
+                used as f64 / f64::from(1 << 20)
+            ));
+            number(ui, "Megabytes", text, |megabytes| work.settings.history_megabytes = Some(megabytes as usize))
+        }
         Dialog::Path(purpose, path) => {
             ui.label("This desktop has no file dialog. Type the file's path.");
             field(ui, "Path", path);
-            let overwrites =
-                matches!(purpose, Purpose::Save(_) | Purpose::Export(_)) && std::path::Path::new(path.trim()).is_file();
+            let overwrites = matches!(purpose, Purpose::Save(_) | Purpose::Export(_) | Purpose::ExportTrace(_))
+                && std::path::Path::new(path.trim()).is_file();
             buttons(ui, &[if overwrites { "Overwrite" } else { "OK" }, "Cancel"]).inspect(|&pressed| {
                 if pressed == 0 && !path.trim().is_empty() {
                     work.use_file(purpose.clone(), path.trim().as_ref());

@@ -20,12 +20,15 @@ pub(super) enum Pane {
     Target,
     Sld,
     Il,
+    Panel,
+    Why,
+    Breakpoints,
 }
 
 impl Pane {
-    pub(super) const ALL: [Self; 11] = {
+    pub(super) const ALL: [Self; 14] = {
         use Pane::*;
-        [Project, Elements, Watch, Editor, Variables, Plots, Problems, Search, Target, Sld, Il]
+        [Project, Elements, Watch, Panel, Editor, Variables, Plots, Problems, Search, Target, Sld, Breakpoints, Il, Why]
     };
 
     pub(super) fn title(self) -> String {
@@ -44,17 +47,23 @@ impl Default for Dock {
     fn default() -> Self {
         use Pane::*;
         let mut tiles = Tiles::default();
-        let groups: [&[Pane]; 6] =
-            [&[Project], &[Elements, Watch], &[Editor], &[Variables, Plots, Problems, Search, Target], &[Sld], &[Il]];
+        let groups: [&[Pane]; 6] = [
+            &[Project],
+            &[Elements, Watch, Panel],
+            &[Editor],
+            &[Variables, Plots, Problems, Search, Target],
+            &[Sld, Breakpoints],
+            &[Il, Why],
+        ];
         let [project, elements, editor, bottom, sld, il] = groups.map(|panes| {
             let panes = panes.iter().map(|&pane| tiles.insert_pane(pane)).collect();
             tiles.insert_tab_tile(panes)
         });
         let mut split = |direction, pair, share| tiles.insert_container(Linear::new_binary(direction, pair, share));
-        let [left, middle, right] = [([project, elements], 0.38), ([editor, bottom], 0.68), ([sld, il], 0.36)]
+        let [left, middle, right] = [([project, elements], 0.38), ([editor, bottom], 0.63), ([sld, il], 0.36)]
             .map(|(pair, share)| split(LinearDir::Vertical, pair, share));
         let mut columns = Linear::new(LinearDir::Horizontal, vec![left, middle, right]);
-        [(left, 0.16), (middle, 0.64), (right, 0.20)]
+        [(left, 0.17), (middle, 0.63), (right, 0.20)]
             .into_iter()
             .for_each(|(column, share)| columns.shares.set_share(column, share * 3.0));
         let root = tiles.insert_container(columns);
@@ -71,13 +80,19 @@ impl Dock {
         self.0.ui(&mut Behaviour { work, editor, theme: ui.ctx().theme() }, ui);
     }
 
-    /// Brings a panel to the front; one that was closed comes back under the editor.
+    /// Brings a panel to the front; one that was closed comes back beside its like.
     pub(super) fn reveal(&mut self, pane: Pane) {
         let tiles = &mut self.0.tiles;
         if tiles.find_pane(&pane).is_none() {
-            let beside = Pane::ALL
+            let neighbour = match pane {
+                Pane::Panel => Pane::Watch,
+                Pane::Why => Pane::Il,
+                Pane::Breakpoints => Pane::Sld,
+                _ => Pane::Variables,
+            };
+            let beside = [neighbour]
                 .iter()
-                .skip_while(|other| **other != Pane::Variables)
+                .chain(Pane::ALL.iter().skip_while(|other| **other != Pane::Variables))
                 .chain(&Pane::ALL)
                 .find_map(|other| tiles.parent_of(tiles.find_pane(other)?));
             let id = tiles.insert_pane(pane);

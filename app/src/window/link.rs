@@ -11,7 +11,7 @@ pub(super) enum Order {
     Download(Box<Bundle>),
     Start,
     Stop,
-    Write(String, String),
+    Set(String, super::debugger::Setting),
 }
 
 pub(super) enum News {
@@ -28,6 +28,8 @@ pub(super) struct Link {
     pub(super) snapshot: Option<Snapshot>,
     /// Why there is no connection.
     pub(super) trouble: Option<String>,
+    pub(super) forces: sadari_vm::Forces,
+    pub(super) recording: crate::trace::Recording,
 }
 
 impl Link {
@@ -51,21 +53,29 @@ impl Link {
                 }
             }
         });
-        Self { orders, news, status: None, snapshot: None, trouble: None }
+        Self {
+            orders,
+            news,
+            status: None,
+            snapshot: None,
+            trouble: None,
+            forces: Default::default(),
+            recording: Default::default(),
+        }
     }
 
     pub(super) fn order(&self, order: Order) {
         let _ = self.orders.send(order);
     }
 
+    pub(super) fn follow(&mut self, _: &[sadari_project::Watch], _: &std::sync::Arc<super::background::Build>) {}
     /// Takes in what has happened, and returns the answers to orders.
-    pub(super) fn poll(&mut self, mut sample: impl FnMut(&Snapshot)) -> Vec<Result<&'static str, String>> {
+    pub(super) fn poll(&mut self) -> Vec<Result<&'static str, String>> {
         let mut answers = Vec::new();
         for news in self.news.try_iter() {
             match news {
                 News::Seen(seen) => {
                     (self.status, self.snapshot, self.trouble) = (Some(seen.0), seen.1, None);
-                    self.snapshot.iter().for_each(&mut sample);
                 }
                 News::Lost(cause) => (self.status, self.snapshot, self.trouble) = (None, None, Some(cause)),
                 News::Done(what) => answers.push(Ok(what)),
@@ -93,7 +103,10 @@ fn converse(mut client: Client, orders: &Receiver<Order>, tell: &dyn Fn(News)) -
             Ok(Order::Download(bundle)) => client.download(*bundle).map(|()| "Downloaded; the target is stopped"),
             Ok(Order::Start) => client.start().map(|()| "The target runs"),
             Ok(Order::Stop) => client.stop().map(|()| "The target is stopped"),
-            Ok(Order::Write(name, value)) => client.write(vec![(name, value)]).map(|()| "Written to the target"),
+            Ok(Order::Set(_, super::debugger::Setting::Release)) => continue,
+            Ok(Order::Set(name, super::debugger::Setting::Write(value) | super::debugger::Setting::Force(value))) => {
+                client.write(vec![(name, value)]).map(|()| "Written to the target")
+            }
         };
         match done {
             Err(error @ ClientError::Link(_)) => return Err(error),

@@ -3,17 +3,19 @@
 mod background;
 mod bars;
 mod command;
+mod debugger;
 mod dialog;
 mod dock;
 mod document;
+mod job;
 mod link;
 mod live;
 mod panes;
 mod perform;
-mod recording;
 mod recovery;
 mod simulation;
 mod storage;
+mod watches;
 mod workspace;
 
 use command::Command;
@@ -77,6 +79,20 @@ impl Ide {
         self.work.is_settled()
     }
 
+    /// The scans that the simulator can go back through, and the bytes that they take.
+    pub fn history(&self) -> (std::ops::Range<u64>, usize) {
+        self.work
+            .simulation
+            .as_ref()
+            .map(|own| (own.history.first()..own.history.end(), own.bytes()))
+            .unwrap_or_default()
+    }
+
+    /// How many scans lie before what the simulator shows.
+    pub fn place(&self) -> u64 {
+        self.work.simulation.as_ref().map_or(0, |simulation| simulation.history.place())
+    }
+
     pub fn show(&mut self, ui: &mut Ui) {
         let (ctx, work) = (ui.ctx().clone(), &mut self.work);
         work.begin_frame(&ctx);
@@ -86,6 +102,7 @@ impl Ide {
         });
         egui::Panel::bottom("status").show(ui, |ui| bars::status(ui, work));
         bars::disk_notice(ui, work);
+        bars::force_notice(ui, work);
         egui::CentralPanel::no_frame().show(ui, |ui| self.dock.show(ui, work));
         dialog::show(&ctx, work);
         work.end_frame(&ctx, &mut self.dock);

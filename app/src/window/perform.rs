@@ -1,16 +1,14 @@
 //! Carries out commands.
 
-use super::command::{Command, Zoom};
+use super::command::{Command, Sim, Zoom};
 use super::dialog::Dialog;
 use super::dock::{Dock, Pane};
 use super::link::{Link, Order};
-use super::simulation::Simulation;
 use super::workspace::{Tab, Workspace};
 use sadari_compiler::{Origin, Place};
 use sadari_editor::edit::operand_at;
 use sadari_editor::names::{Access, Names, Symbol};
 use sadari_editor::search::references;
-use sadari_editor::view::Live;
 use sadari_project::{Body, Element, Name};
 use sadari_target::{Bundle, KeyFile, Mode};
 
@@ -26,10 +24,18 @@ impl Workspace {
         match command {
             Command::Undo => self.document.history.can_undo(),
             Command::Redo => self.document.history.can_redo(),
-            Command::Drawing(_) | Command::Paste | Command::Zoom(_) | Command::ToggleInput | Command::Plot => {
-                is_drawing
+            Command::Drawing(_) | Command::Paste | Command::Zoom(_) => is_drawing,
+            Command::Rename
+            | Command::Definition
+            | Command::References
+            | Command::ToggleInput
+            | Command::ToggleBreakpoint
+            | Command::Ask(_, None) => self.active_pou().is_some(),
+            Command::Sim(Sim::Back) => {
+                self.simulation.as_ref().is_some_and(|own| own.history.place() > own.history.first())
             }
-            Command::Rename | Command::Definition | Command::References => self.active_pou().is_some(),
+            Command::Sim(Sim::ReleaseAll) => self.scan().is_some_and(|scan| !scan.forces.list().is_empty()),
+            Command::RunScenarios => !self.project().simulation.scenarios.is_empty(),
             Command::StartTarget => status.is_some_and(|status| status.program.is_some() && status.mode != Mode::Run),
             Command::StopTarget => status.is_some_and(|status| status.mode == Mode::Run),
             _ => true,
@@ -77,17 +83,34 @@ impl Workspace {
             }
             Command::NewPou => self.dialog = Some(Dialog::new_pou(self.project())),
             Command::Palette => self.dialog = Some(Dialog::palette()),
-            Command::Run | Command::Step | Command::Reset => self.simulate(&command, dock)?,
+            Command::Sim(sim) => self.simulate(sim, dock)?,
             Command::ToggleInput => {
-                self.toggle(&self.operand_at_cursor().ok_or("put the cursor on a contact or coil first")?)?
+                self.toggle(&self.operand_at_cursor().ok_or("put the cursor on a variable first")?)?
             }
-            Command::Plot => {
-                let name = self
-                    .operand_at_cursor()
-                    .and_then(|operand| self.viewpoint()?.full_name(&operand))
-                    .ok_or("there is no variable at the cursor to plot")?;
-                self.simulation.iter().for_each(|simulation| self.recording.toggle(&name, &simulation.program));
-                dock.reveal(Pane::Plots);
+            Command::Ask(ask, name) => {
+                let at_cursor =
+                    || self.full_name(&self.operand_at_cursor().ok_or("put the cursor on a variable first")?);
+                self.ask(ask, &name.map_or_else(at_cursor, Ok)?, dock)?
+            }
+            Command::ToggleBreakpoint => {
+                let Some(pou) = self.active_pou().map(|pou| self.project().pous[pou].clone()) else { return Ok(()) };
+                let view = self.view_of(&pou.name);
+                let part = match &pou.body {
+                    Body::Text(_, text) => sadari_compiler::Span::from(view.cursor..view.cursor).position(text).0,
+                    _ => view.drawing.cursor().rung,
+                };
+                view.drawing.debugging.toggle_breakpoint(part);
+            }
+            Command::HistoryLimit => {
+                self.dialog = Some(Dialog::HistoryLimit(self.settings.history_megabytes().to_string()))
+            }
+            Command::RunScenarios => self.run_scenarios(self.sound_build(dock)?, ctx),
+            Command::RecordScenario => {
+                let simulation = self.simulation.as_mut().ok_or("there is no running program")?;
+                simulation.pause();
+                let steps = crate::scenario::record::steps(&simulation.history)
+                    .map_err(|cause| format!("Cannot record: {cause}"))?;
+                self.add_scenario("Recorded run", steps);
             }
             Command::Connect => self.connect(ctx, dock)?,
             Command::Download => self.download(is_confirmed, dock)?,
@@ -141,6 +164,9 @@ impl Workspace {
     }
 
     fn operand_at_cursor(&self) -> Option<String> {
+        if let Body::Text(_, text) = &self.project().pous[self.active_pou()?].body {
+            return sadari_editor::debug::operand_at(text, self.active_view()?.cursor).map(Into::into);
+        }
         let cursor = self.active_view()?.drawing.cursor();
         let network = self.project().pous[self.active_pou()?].body.networks().get(cursor.rung)?;
         let type_name = || {
@@ -169,49 +195,12 @@ impl Workspace {
         find().ok_or_else(|| "put the cursor on a name first".into())
     }
 
-    pub(super) fn toggle(&mut self, operand: &str) -> Done {
-        let viewpoint = self.viewpoint().ok_or("there is no running program")?;
-        let name = viewpoint
-            .full_name(operand)
-            .ok_or_else(|| format!("`{operand}` is not a variable of the running program"))?;
-        if viewpoint.scan.program.find(&name).ok().and_then(|slot| viewpoint.scan.program.scalar(slot))
-            != Some(sadari_vm::Scalar::Bool)
-        {
-            return Err(format!("`{operand}` is not a BOOL; give it a value in the Watch panel"));
-        }
-        let flipped = if viewpoint.value(operand).is_some_and(|value| value == "1") { "FALSE" } else { "TRUE" };
-        self.write(&name, flipped);
-        Ok(())
-    }
-
     /// The build of the project as it is, unless that has errors.
-    fn sound_build(&self, dock: &mut Dock) -> Result<std::sync::Arc<super::background::Build>, String> {
+    pub(super) fn sound_build(&self, dock: &mut Dock) -> Result<std::sync::Arc<super::background::Build>, String> {
         let build = self.build.clone().filter(|build| build.id.is_some());
         build
             .ok_or_else(|| "The project has errors; see Problems".to_owned())
             .inspect_err(|_| dock.reveal(Pane::Problems))
-    }
-
-    fn simulate(&mut self, command: &Command, dock: &mut Dock) -> Done {
-        self.show_target(false);
-        let is_running = self.simulation.as_ref().is_some_and(Simulation::is_running);
-        if *command == Command::Reset {
-            self.simulation = self.simulation.take().and_then(|simulation| Simulation::new(simulation.build));
-            self.recording.clear();
-            return Ok(());
-        } else if !is_running {
-            self.sound_build(dock)?;
-        }
-        let Some(simulation) = &mut self.simulation else { return Ok(()) };
-        if simulation.state.scans == 0 {
-            dock.reveal(Pane::Watch);
-            dock.reveal(Pane::Plots);
-        }
-        simulation.set_running(*command == Command::Run && !is_running);
-        if *command == Command::Step {
-            simulation.step(&mut self.recording);
-        }
-        Ok(())
     }
 
     fn connect(&mut self, ctx: &egui::Context, dock: &mut Dock) -> Done {
@@ -233,7 +222,7 @@ impl Workspace {
     }
 
     fn download(&mut self, is_confirmed: bool, dock: &mut Dock) -> Done {
-        let build = self.sound_build(dock)?;
+        let build = self.sound_build(dock)?.deployed().clone();
         dock.reveal(Pane::Target);
         let (link, status) = self
             .link
@@ -243,7 +232,7 @@ impl Workspace {
         if status.mode == Mode::Run && !is_confirmed {
             self.dialog = Some(Dialog::StopsTarget);
         } else if let Some(program) = build.compilation.program() {
-            let project = crate::files::project_text(build.compilation.project())?;
+            let project = crate::files::project_text(self.project())?;
             link.order(Order::Download(Box::new(Bundle { image: program.image().clone(), project })));
             self.show_target(true);
         }

@@ -21,7 +21,9 @@ pub(super) enum Purpose {
     /// With what to do once it is saved.
     Save(Option<Command>),
     Export(Format),
+    ExportTrace(crate::trace::write::Format),
     ImportVariables,
+    ImportScenarios,
     Compare,
     Key,
 }
@@ -39,6 +41,7 @@ impl Workspace {
             Command::Save => self.save(None),
             Command::SaveAs => self.choose(Purpose::Save(None)),
             Command::Export(format) => self.choose(Purpose::Export(format)),
+            Command::ExportTrace(format) => self.choose(Purpose::ExportTrace(format)),
             Command::ImportVariables => self.choose(Purpose::ImportVariables),
             Command::Compare => self.choose(Purpose::Compare),
             Command::Quit => {
@@ -78,6 +81,8 @@ impl Workspace {
                 dialog.add_filter("Projects and programs", &files::EXTENSIONS).pick_file()
             }
             Purpose::ImportVariables => dialog.add_filter("Tables", &["csv", "tsv", "txt"]).pick_file(),
+            Purpose::ImportScenarios => dialog.add_filter("Scenarios", &["scenarios", "txt"]).pick_file(),
+            Purpose::ExportTrace(format) => to_save(dialog, format.extension()),
             Purpose::Key => dialog.add_filter("Key files", &["key"]).pick_file(),
             Purpose::Save(_) => to_save(dialog, "ron"),
             Purpose::Export(format) => to_save(dialog, format.extension()),
@@ -118,6 +123,16 @@ impl Workspace {
                 let merged = variable_csv::merge(self.project(), Some(variable_csv::owner_name(pou)), path)?;
                 self.document.history.edit(Place::Project, |project| *project = merged);
             }
+            Purpose::ExportTrace(format) => {
+                self.simulation.iter_mut().for_each(|own| _ = own.recording.fill(&own.history, None));
+                let recording = self.recording().ok_or("There is nothing plotted")?;
+                let bytes = crate::trace::write::export(recording, self.watches(), format, &self.panes.plots.view);
+                files::write(path, &bytes.map_err(|error| error.to_string())?)?;
+                self.say(Ok(format!("Exported {}", path.display())));
+            }
+            Purpose::ImportScenarios => crate::scenario::file::read(path)?
+                .into_iter()
+                .for_each(|(own, _)| self.add_scenario(&own.name, own.steps)),
             Purpose::Compare => {
                 let other = Document::open(path)?;
                 self.panes.compare.set(other.name(), other.history.project().clone());

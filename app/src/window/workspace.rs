@@ -5,12 +5,11 @@ use super::command::{Command, entries};
 use super::dialog::Dialog;
 use super::dock::Dock;
 use super::document::Document;
-use super::link::{Link, Order};
+use super::link::Link;
 use super::live::{Scan, Viewpoint};
 use super::panes::PaneStates;
-use super::recording::Recording;
 use super::recovery::Recovery;
-use super::simulation::Simulation;
+use super::simulation::{Simulation, Speed};
 use sadari_compiler::{Diagnostic, Origin, Span};
 use sadari_editor::view::DrawingView;
 use sadari_project::{Body, Key, Name, Project};
@@ -18,7 +17,6 @@ use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, HashMap};
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::time::Duration;
 
 /// What is remembered between runs, outside any project.
 #[derive(Default, Serialize, Deserialize)]
@@ -29,6 +27,18 @@ pub(super) struct Settings {
     pub(super) address: String,
     /// The key file of each target.
     pub(super) keys: BTreeMap<String, PathBuf>,
+    pub(super) speed: Option<Speed>,
+    pub(super) history_megabytes: Option<usize>,
+}
+
+impl Settings {
+    pub(super) fn speed(&self) -> Speed {
+        self.speed.unwrap_or(Speed::Times(1.0))
+    }
+
+    pub(super) fn history_megabytes(&self) -> usize {
+        self.history_megabytes.unwrap_or(200)
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -38,6 +48,7 @@ pub(super) enum Tab {
     Globals,
     Types,
     Tasks,
+    Scenarios,
     Compare,
 }
 
@@ -66,7 +77,8 @@ pub(super) struct Workspace {
     pub(super) link: Option<Link>,
     /// Whether live values come from the target, and not the simulator.
     pub(super) shows_target: bool,
-    pub(super) recording: Recording,
+    /// The revision of the simulation whose halt the editor last went to.
+    pub(super) shown_halt: Option<u64>,
     pub(super) recovery: Option<Recovery>,
     pub(super) compiler: Compiler,
     pub(super) is_closing: bool,
@@ -97,7 +109,7 @@ impl Workspace {
             simulation: None,
             link: None,
             shows_target: false,
-            recording: Recording::default(),
+            shown_halt: None,
             recovery,
             compiler: Compiler::start(ctx.clone()),
             is_closing: false,
@@ -117,12 +129,13 @@ impl Workspace {
         let project = document.history.project();
         let first = project
             .instances
-            .first()
+            .iter()
+            .find(|instance| !project.is_plant(&instance.program))
             .and_then(|instance| project.pou(&instance.program))
             .or(project.pous.last().map(|pou| &**pou));
         self.active = first.map_or(Tab::Tasks, |pou| Tab::Pou(pou.name.clone()));
         (self.tabs, self.document, self.serial) = (vec![self.active.clone()], document, self.serial + 1);
-        (self.views, self.panes, self.recording, self.message) = Default::default();
+        (self.views, self.panes, self.shown_halt, self.message) = Default::default();
         (self.build, self.simulation, self.compiled, self.autosaved) = Default::default();
     }
 
@@ -143,7 +156,8 @@ impl Workspace {
     }
 
     pub(super) fn is_settled(&self) -> bool {
-        self.commands.is_empty() && self.is_built()
+        let is_busy = self.panes.scenarios.is_busy() || self.simulation.as_ref().is_some_and(Simulation::is_busy);
+        self.commands.is_empty() && self.is_built() && !is_busy
     }
 
     /// Whether the build is that of the project as it is now.
@@ -194,13 +208,13 @@ impl Workspace {
     /// Whether the target has the very program that the simulator has.
     pub(super) fn target_matches(&self) -> bool {
         let running = self.link.as_ref().and_then(|link| link.status.as_ref()?.program.as_ref());
-        running.is_some_and(|running| self.build.as_ref().is_some_and(|build| build.id == Some(running.id)))
+        running.is_some_and(|running| self.build.as_ref().is_some_and(|build| build.deployed().id == Some(running.id)))
     }
 
     pub(super) fn show_target(&mut self, shows_target: bool) {
         if std::mem::replace(&mut self.shows_target, shows_target) != shows_target {
-            self.recording.clear();
-            self.simulation.iter_mut().for_each(|simulation| simulation.set_running(false));
+            self.panes.plots.rewind();
+            self.simulation.iter_mut().for_each(Simulation::pause);
         }
     }
 
@@ -212,34 +226,17 @@ impl Workspace {
         self.scan()?.viewpoint(&self.project().pous[self.active_pou()?].name, self.active_view()?.instance.as_ref())
     }
 
-    /// Writes a variable of whichever program is shown.
-    pub(super) fn write(&mut self, name: &str, text: &str) {
-        let Some(program) = self.scan().map(|scan| scan.program) else { return };
-        match program.find(name).map_err(|error| error.to_string()).and_then(|slot| program.assignment(slot, text)) {
-            Err(cause) => self.refuse(cause),
-            Ok(_) if self.shows_target => {
-                self.link.iter().for_each(|link| link.order(Order::Write(name.into(), text.into())))
-            }
-            Ok(assignment) => self.simulation.iter_mut().for_each(|simulation| simulation.write(&assignment)),
-        }
-    }
-
     pub(super) fn begin_frame(&mut self, ctx: &egui::Context) {
         if let Some(build) = self.compiler.poll().filter(|_| self.compiled.is_some()) {
             self.adopt(build);
         }
-        if let Some(simulation) = self.simulation.as_mut().filter(|simulation| simulation.is_running()) {
-            simulation.catch_up(&mut self.recording);
-            ctx.request_repaint_after(Duration::from_millis(16));
-        }
-        let shown = self.simulation.as_ref().filter(|_| self.shows_target);
-        let sample = |snapshot: &sadari_target::Snapshot| {
-            let program = shown
-                .filter(|shown| shown.build.id == Some(snapshot.program) && snapshot.scans > 0)
-                .map(|shown| &shown.program);
-            program.into_iter().for_each(|program| self.recording.sample(program, snapshot));
-        };
-        self.link.as_mut().map(|link| link.poll(sample)).into_iter().flatten().for_each(|answer| self.say(answer));
+        self.follow_watches();
+        let (speed, most_bytes) = (self.settings.speed(), self.settings.history_megabytes().saturating_mul(1 << 20));
+        let next_frame = self.simulation.as_mut().and_then(|simulation| simulation.work(speed, most_bytes));
+        next_frame.into_iter().for_each(|delay| ctx.request_repaint_after(delay));
+        super::panes::panel::release_buttons(self);
+        self.panes.scenarios.poll();
+        self.link.as_mut().map(Link::poll).into_iter().flatten().for_each(|answer| self.say(answer));
         let pous = &self.document.history.project().pous;
         self.tabs.retain(|tab| !matches!(tab, Tab::Pou(name) if pous.iter().all(|pou| pou.name != *name)));
         if !self.tabs.contains(&self.active) {
@@ -249,16 +246,11 @@ impl Workspace {
     }
 
     fn adopt(&mut self, build: Arc<Build>) {
-        let next = self
-            .simulation
-            .as_ref()
-            .map_or_else(|| Simulation::new(build.clone()), |simulation| simulation.continued(build.clone()));
-        let mut old = vec![self.build.replace(build)];
-        if let Some(next) = next {
-            self.recording.bind(&next.program);
-            old.push(self.simulation.replace(next).map(|simulation| simulation.build));
-        }
-        old.into_iter().flatten().for_each(|build| self.compiler.discard(build));
+        let old = self.build.replace(build.clone());
+        old.iter().for_each(|old| self.move_breakpoints(old.compilation.project()));
+        let unused = self.simulation.as_mut().and_then(|simulation| simulation.adopt(build.clone()));
+        self.simulation = self.simulation.take().or_else(|| Simulation::new(build));
+        old.into_iter().chain(unused).for_each(|build| self.compiler.discard(build));
     }
 
     fn take_input(&mut self, ctx: &egui::Context) {
@@ -302,12 +294,16 @@ impl Workspace {
         // A command acts on what the user sees, so a half-typed cell goes into the project first.
         let must_wait = !self.commands.is_empty() && sadari_editor::field::leave_cell(ctx);
         for command in std::mem::take(&mut self.commands) {
-            let needs_build = matches!(command, Command::Run | Command::Step | Command::Download | Command::Export(_));
+            let needs_build = command.needs_build();
             if must_wait || (needs_build && !self.is_built()) {
                 self.commands.push(command);
             } else if let Err(cause) = self.perform(command, ctx, dock) {
                 self.refuse(cause);
             }
+            ctx.request_repaint();
+        }
+        self.exchange_with_editors();
+        if !self.commands.is_empty() {
             ctx.request_repaint();
         }
         if std::mem::take(&mut self.must_show_editor) {
@@ -344,11 +340,10 @@ pub(super) fn scan_of<'a>(
     link: &'a Option<Link>,
     is_target: bool,
 ) -> Option<Scan<'a>> {
-    let Simulation { build, program, state, .. } = simulation.as_ref()?;
-    let state = if is_target {
-        link.as_ref()?.snapshot.as_ref().filter(|snapshot| Some(snapshot.program) == build.id)?
+    let simulation = simulation.as_ref()?;
+    if is_target {
+        Scan::of_target(simulation.build.deployed(), link.as_ref()?)
     } else {
-        state
-    };
-    Some(Scan { build, program, state, is_target })
+        Some(Scan::of_simulation(simulation))
+    }
 }

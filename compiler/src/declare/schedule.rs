@@ -12,7 +12,7 @@ pub const DEFAULT_PERIOD: Micros = Micros(10_000);
 
 pub(crate) struct Schedule {
     pub(crate) period: Micros,
-    /// In running order: by priority, then as declared.
+    /// In running order: the plant, then by priority, then as declared.
     pub(crate) runs: Vec<Scheduled>,
 }
 
@@ -54,7 +54,10 @@ impl Schedule {
                 Err(problem) => world.diagnostics.push(problem.at(Place::Task(instance.name.clone()))),
             }
         }
-        runs.sort_by_key(|run| run.task.as_ref().map_or(u32::MAX, |(task, _)| task.priority.into()));
+        runs.sort_by_key(|run| {
+            let priority = run.task.as_ref().map_or(u32::MAX, |(task, _)| task.priority.into());
+            (!project.is_plant(&world[run.program].source.name), priority)
+        });
         Self { period: tasks.iter().map(|(_, interval)| interval.0).reduce(gcd).map_or(DEFAULT_PERIOD, Micros), runs }
     }
 }

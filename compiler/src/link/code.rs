@@ -1,6 +1,6 @@
 //! One POU's IL as machine instructions.
 
-use super::{Linker, Origins};
+use super::{CodeMap, Linker, Origins};
 use crate::declare::{PouId, Storage};
 use crate::il::{self, Call, Op, Place, Selector};
 use crate::types::{Compound, Type, Value};
@@ -31,9 +31,10 @@ impl Linker<'_> {
         };
         let first_line = sources.lines_before(&info.source.name) + 1;
         let (mut labels, mut jumps) = (vec![0; info.code.labels.len()], Vec::new());
-        let (mut marks, mut origins) = (Vec::new(), Origins::new());
+        let (mut marks, mut origins, mut starts) = (Vec::new(), Origins::new(), Vec::new());
         for instr in &info.code.instrs {
             let pc = coder.code.len();
+            starts.push(pc as u32);
             let mark = match (instr.origin, instr.origin.rung()) {
                 (Origin::Text(span), _) => {
                     Some(Mark::Line(first_line + line_ends.partition_point(|&end| end < span.start) as u32))
@@ -57,7 +58,7 @@ impl Linker<'_> {
         }
         let mut code = coder.code;
         jumps.into_iter().for_each(|(pc, when, label)| code[pc] = Instr::Jump(when, labels[label.0]));
-        self.routines.insert(pou, (RoutineId(self.routines.len() as u32), origins));
+        self.routines.insert(pou, CodeMap { routine: RoutineId(self.routines.len() as u32), origins, starts });
         let instance_size = self.layout.known_extent(Type::Block(pou)).size;
         Routine { name: info.source.name.to_string(), library: info.shelf.is_some(), instance_size, code, marks }
     }
@@ -240,7 +241,7 @@ impl Coder<'_, '_> {
             }
         }
         let owner = instance(self);
-        self.code.extend([Instr::Point(owner), Instr::Call(self.linker.routines[&call.callee].0)]);
+        self.code.extend([Instr::Point(owner), Instr::Call(self.linker.routines[&call.callee].routine)]);
         let results = call
             .outputs
             .iter()

@@ -21,15 +21,23 @@ const BUDGET: u64 = 20_000_000;
 /// For each machine instruction of a routine, the IL that it ends.
 pub(crate) type Origins = Vec<Option<(Origin, Option<Probe>)>>;
 
+/// How a POU's IL lies in its routine.
+pub(crate) struct CodeMap {
+    pub(crate) routine: RoutineId,
+    pub(crate) origins: Origins,
+    /// For each IL instruction, its first machine instruction.
+    pub(crate) starts: Vec<u32>,
+}
+
 pub(crate) struct Linked {
     pub(crate) program: Program,
-    pub(crate) routines: HashMap<PouId, (RoutineId, Origins)>,
+    pub(crate) routines: HashMap<PouId, CodeMap>,
 }
 
 struct Linker<'a> {
     world: &'a World,
     layout: Layout<'a>,
-    routines: HashMap<PouId, (RoutineId, Origins)>,
+    routines: HashMap<PouId, CodeMap>,
     constants: Pool<Bits>,
     dimensions: Pool<Dimension>,
 }
@@ -70,7 +78,7 @@ pub(crate) fn link(
     linker.layout.check_size()?;
     let (shapes, roots) = symbols::describe(&linker.layout, usage, schedule, &instances);
     let run = |(run, &instance): (&crate::declare::Scheduled, _)| Run {
-        routine: linker.routines[&run.program].0,
+        routine: linker.routines[&run.program].routine,
         instance,
         every: run.task.as_ref().map_or(1, |(_, interval)| (interval.0 / schedule.period.0) as u64),
     };

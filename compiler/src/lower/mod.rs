@@ -49,6 +49,13 @@ pub(crate) fn lower_all(world: &mut World, schedule: &mut Schedule) {
     latch::restore_shared(world, schedule, shared);
 }
 
+/// The type of an expression in the project's first POU. Its errors go to the world.
+pub(crate) fn type_of(world: &mut World, text: &str) -> Type {
+    let mut builder = Builder::new(world, PouId(0));
+    let value = builder.check_text(text, Origin::Nowhere);
+    builder.settle(value).ty
+}
+
 impl<'w> Builder<'w> {
     fn new(world: &'w mut World, pou: PouId) -> Self {
         let (wire_types, code, label_names, temps, busy, latches, serials) = Default::default();

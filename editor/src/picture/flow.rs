@@ -59,6 +59,16 @@ impl<'a> Flow<'a> {
         (self.value)(operand)
     }
 
+    /// How far a timer or counter has come, from 0 to 1.
+    pub(super) fn progress(&self, instance: &str) -> Option<f32> {
+        let number = |member| {
+            let text = self.value(&format!("{instance}.{member}"))?;
+            text.parse().ok().or_else(|| literal::duration(&text).map(|time| time.0 as f32))
+        };
+        let (done, whole) = number("ET").zip(number("PT")).or_else(|| number("CV").zip(number("PV")))?;
+        (whole > 0.0).then(|| (done / whole).clamp(0.0, 1.0))
+    }
+
     pub(super) fn output(&self, port: Port) -> Option<String> {
         self.trace.value(self.rung, port).map(|(ty, bits)| literal::show(ty, bits))
     }

@@ -99,7 +99,7 @@ impl Symbol<'_> {
 
     fn value(&mut self, at: Pos2, align: Align, value: Option<String>) {
         self.marks.extend(
-            value.map(|value| Mark::small_text(at, align, clipped(value.trim_start_matches("T#"), 14), Ink::Value)),
+            value.map(|value| Mark::small_text(at, align, clipped(&crate::debug::brief(&value), 14), Ink::Value)),
         );
     }
 
@@ -126,6 +126,14 @@ impl Symbol<'_> {
         let above = body.center_top() - vec2(0.0, LINE / 2.0);
         self.marks
             .extend(block.instance.iter().map(|instance| Mark::text(above, Align::Center, label(instance), Ink::Text)));
+        if let Some(share) = self.flow.zip(block.instance.as_ref()).and_then(|(flow, instance)| flow.progress(instance))
+        {
+            let track = Rect::from_min_max(body.left_bottom() + vec2(4.0, -5.0), body.right_bottom() - vec2(4.0, 2.0));
+            for (share, ink) in [(1.0, Ink::Rule), (share, Ink::Power)].into_iter().filter(|(share, _)| *share > 0.0) {
+                let rect = track.with_max_x(track.left() + track.width() * share);
+                self.marks.push(Mark::Box { rect, fill: Some(ink), outline: None, radius: 1.5 });
+            }
+        }
         let corner = body.right_top() + vec2(3.0, 5.0);
         self.marks
             .extend(order.map(|order| Mark::small_text(corner, Align::Min, format!("#{}", order + 1), Ink::Muted)));

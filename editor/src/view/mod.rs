@@ -37,6 +37,7 @@ pub struct DrawingView {
     /// The rungs on screen.
     pub visible: Range<usize>,
     pub zoom: f32,
+    pub debugging: crate::debug::Debugging,
 }
 
 /// What a drawing is shown with, and what it tells back.
@@ -59,6 +60,9 @@ pub trait Live {
     fn runs(&self, number: usize, network: &Arc<Network>) -> bool;
     /// Whether a click may flip this operand.
     fn is_switch(&self, operand: &str) -> bool;
+    fn is_forced(&self, _operand: &str) -> bool {
+        false
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -111,6 +115,7 @@ impl DrawingView {
             must_fit: Some(0.75),
             visible: 0..0,
             zoom: 1.0,
+            debugging: Default::default(),
         }
     }
 

@@ -89,7 +89,7 @@ impl DrawingView {
         chosen.into_iter().for_each(|action| self.perform(&action, scene, &response.ctx));
     }
 
-    fn menu(&self, ui: &mut Ui, scene: &mut Scene<'_>) -> Option<Action> {
+    fn menu(&mut self, ui: &mut Ui, scene: &mut Scene<'_>) -> Option<Action> {
         let mut chosen = None;
         let mut list = |ui: &mut Ui, entries: Vec<(Action, &str, Option<egui::KeyboardShortcut>)>| {
             for (action, label, shortcut) in entries {
@@ -116,6 +116,7 @@ impl DrawingView {
             .filter(|(piece, _)| is_like(piece))
             .map(|(piece, label)| (Action::SetKind(piece), label, None))
             .collect();
+        self.debugging.menu(ui, self.cursor.rung, element.is_some() && scene.live.is_some());
         ui.menu_button("Insert", |ui| list(ui, Action::insertions()));
         if !kinds.is_empty() {
             ui.menu_button("Change to", |ui| list(ui, kinds));

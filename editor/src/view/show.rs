@@ -208,6 +208,7 @@ impl DrawingView {
         paint(&painter, &picture(network, &row.layout, flow.as_ref()), to_screen);
         let is_skipped = flow.is_some_and(|flow| !flow.has_run())
             && trace.is_some_and(|trace| !trace.is_empty())
+            && self.debugging.halt.is_none_or(|halt| rung < halt)
             && !network.elements().is_empty();
         paint(
             ui.painter(),
@@ -242,6 +243,7 @@ impl DrawingView {
             WidgetInfo::labeled(Role::Button, true, format!("{unit} {rung} {}", network.heading.title).trim_end())
         });
         self.point_at_rung(&margin, rung, scene);
+        self.debugging.margin(ui, self.id, rung, area.min + vec2(9.0, TITLE_HEIGHT + 10.0) * self.zoom, unit);
         for (spot, rect) in spots(network, &row.layout)
             .into_iter()
             .filter(|(_, rect)| ui.is_rect_visible(to_screen * *rect))
@@ -268,6 +270,17 @@ impl DrawingView {
                     egui::FontId::proportional(11.0),
                     ink,
                 );
+            }
+            let operand = edit::operand_at(network, spot)
+                .filter(|_| !matches!((&network[id], spot), (Element::Block(_), Spot::Element(_))));
+            if operand.zip(scene.live).is_some_and(|(operand, live)| live.is_forced(operand)) {
+                crate::debug::mark_forced(
+                    ui,
+                    to_screen * if spot == Spot::Element(id) { row.layout.cells[id.0].bounds } else { rect },
+                );
+            }
+            if spot == Spot::Element(id) {
+                self.debugging.element(ui, rung, id, to_screen * row.layout.cells[id.0].body);
             }
             if response.hovered() {
                 let variable = edit::operand_at(network, spot).and_then(|operand| scene.pou().variable(operand));
@@ -305,6 +318,7 @@ impl DrawingView {
     fn backdrop(&self, ui: &Ui, Frame { rung, row, area, to_screen }: &Frame, scene: &Scene<'_>) {
         let (painter, cells) = (ui.painter(), &row.layout.cells);
         painter.hline(area.x_range(), area.bottom(), (1.0, Ink::Rule.of(ui).gamma_multiply(0.6)));
+        self.debugging.backdrop(ui, *rung, *area);
         if scene.tints_split {
             for (cell, in_front) in cells.iter().zip(sadari_compiler::sld::front_of(&row.network)) {
                 painter.rect_filled(

@@ -15,6 +15,16 @@ pub use write::{NoSuchLanguage, write};
 
 use crate::{ElementId, Name, Project};
 
+/// What a project holds beyond IEC 61131-3.
+#[derive(serde::Serialize, serde::Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Extras {
+    plant: Vec<crate::Instance>,
+    io: crate::Io,
+    simulation: crate::Simulation,
+    verification: crate::Verification,
+}
+
 /// Names the `addData` that holds what TC6 has no place for.
 const OWN_DATA: &str = "urn:sadari:plcopen:1";
 

@@ -109,6 +109,11 @@ impl Reader {
         if let Some(own) = own_data(data, "options") {
             self.project.options =
                 ron::from_str(own).map_err(|error| xml::error(data, format!("bad options: {error}")))?;
+        } else if let Some(own) = own_data(data, "extras") {
+            let super::Extras { plant, io, simulation, verification } =
+                ron_file::read_part(own).map_err(|error| xml::error(data, format!("bad data of Sadari's: {error}")))?;
+            self.project.instances.extend(plant);
+            (self.project.io, self.project.simulation, self.project.verification) = (io, simulation, verification);
         } else if let Some(kept) = kept_data(data)? {
             self.project.foreign.push(kept);
         } else if elements(data).any(|part| matches!(tag(part), "pou" | "dataType" | "globalVars")) {

@@ -20,6 +20,11 @@ pub fn write(project: &Project, place: &dyn Fn(&Network, bool) -> Placement) -> 
     {
         return Err(NoSuchLanguage(pou.name.clone(), pou.body.language_name().into()));
     }
+    // Another tool must not run the plant, so its instances are no part of the configuration.
+    let (plant, instances) = project.instances.iter().cloned().partition(|own| project.is_plant(&own.program));
+    let Project { io, simulation, verification, .. } = project.clone();
+    let (extras, project) =
+        (super::Extras { plant, io, simulation, verification }, &Project { instances, ..project.clone() });
     let mut xml = Writer::default();
     xml.line(r#"<?xml version="1.0" encoding="utf-8"?>"#);
     xml.nest("project", NAMESPACES, |xml| {
@@ -31,6 +36,9 @@ pub fn write(project: &Project, place: &dyn Fn(&Network, bool) -> Placement) -> 
         xml.nest("instances", &[], |xml| xml.nest("configurations", &[], |xml| configuration(xml, project)));
         xml.nest("addData", &[], |xml| {
             own_data(xml, "options", &project.options);
+            if !project.fits_format_1() {
+                own_text(xml, "extras", &ron_file::write_part(&extras).unwrap_or_else(|error| error.to_string()));
+            }
             project.foreign.iter().for_each(|foreign| added(xml, foreign));
         });
     });
@@ -63,8 +71,11 @@ fn headers(xml: &mut Writer, project: &Project) {
 }
 
 pub(super) fn own_data(xml: &mut Writer, name: &str, value: &impl serde::Serialize) {
-    let text = ron::to_string(value).unwrap_or_else(|error| error.to_string());
-    xml.nest("data", &[("name", &OWN_DATA), ("handleUnknown", &"preserve")], |xml| xml.plain(name, &text));
+    own_text(xml, name, &ron::to_string(value).unwrap_or_else(|error| error.to_string()));
+}
+
+fn own_text(xml: &mut Writer, name: &str, text: &str) {
+    xml.nest("data", &[("name", &OWN_DATA), ("handleUnknown", &"preserve")], |xml| xml.plain(name, text));
 }
 
 /// Another tool's `addData` goes back as it came. Anything else is wrapped in Sadari's own.

@@ -9,11 +9,12 @@ use ron::{extensions::Extensions, ser::PrettyConfig, value::RawValue};
 use serde::{Deserialize, Serialize, Serializer, ser::Error as _};
 use std::borrow::Borrow;
 
-const FORMAT: u32 = 1;
+/// Format 2 added `io`, `simulation` and `verification`. A project with none of them is still written as 1.
+const FORMAT: u32 = 2;
 
 #[derive(Debug, thiserror::Error)]
 pub enum RonError {
-    #[error("this project has format {0}, and this Sadari reads format {FORMAT}; use a newer Sadari")]
+    #[error("this project has format {0}, and this Sadari reads up to format {FORMAT}; use a newer Sadari")]
     Version(u32),
     #[error("line {line}, column {column}{within}: {cause}")]
     Syntax { line: usize, column: usize, within: String, cause: String },
@@ -36,19 +37,34 @@ fn options() -> ron::Options {
 pub fn read(text: &str) -> Result<Project, RonError> {
     // The version is read first: a newer file may be of any shape behind it.
     let stated = text.split_once("format:").and_then(|(_, rest)| rest.split(',').next()?.trim().parse().ok());
-    if let Some(format) = stated.filter(|&format| format != FORMAT) {
+    if let Some(format) = stated.filter(|format| !(1..=FORMAT).contains(format)) {
         return Err(RonError::Version(format));
     }
     let file: File<Project> = options().from_str(text).map_err(|error| {
         let ron::error::Position { line, col: column } = error.span.start;
         RonError::Syntax { line, column, within: context(text, line), cause: error.code.to_string() }
     })?;
-    if file.format == FORMAT { Ok(file.project) } else { Err(RonError::Version(file.format)) }
+    if (1..=FORMAT).contains(&file.format) { Ok(file.project) } else { Err(RonError::Version(file.format)) }
 }
 
 pub fn write(project: &Project) -> Result<String, RonError> {
-    let pretty = PrettyConfig::new().indentor("  ").new_line("\n").escape_strings(false);
-    Ok(format!("Sadari{}\n", options().to_string_pretty(&File { format: FORMAT, project }, pretty)?))
+    let format = if project.fits_format_1() { 1 } else { FORMAT };
+    Ok(format!("Sadari{}\n", write_part(&File { format, project })?))
+}
+
+/// A part of a project, as the file has it.
+pub fn write_part(part: &impl Serialize) -> Result<String, RonError> {
+    Ok(options().to_string_pretty(part, PrettyConfig::new().indentor("  ").new_line("\n").escape_strings(false))?)
+}
+
+pub fn read_part<T: serde::de::DeserializeOwned>(text: &str) -> Result<T, String> {
+    options().from_str(text).map_err(|error| error.to_string())
+}
+
+impl Project {
+    pub(crate) fn fits_format_1(&self) -> bool {
+        is_default(&self.io) && is_default(&self.simulation) && is_default(&self.verification)
+    }
 }
 
 /// The POU and rung that a line of a file laid out by [`write`] belongs to.

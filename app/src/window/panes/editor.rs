@@ -19,6 +19,7 @@ pub(super) fn show(ui: &mut Ui, work: &mut Workspace) {
             Tab::Globals => variables::show(ui, work, &Owner::Globals),
             Tab::Types => types::show(ui, work),
             Tab::Tasks => tasks::show(ui, work),
+            Tab::Scenarios => super::scenarios::show(ui, work),
             Tab::Compare => compare::show(ui, work),
             Tab::Welcome | Tab::Pou(_) => welcome::show(ui, work),
         });
@@ -93,8 +94,7 @@ fn instance_choice(ui: &mut Ui, work: &mut Workspace) {
     else {
         return;
     };
-    let instances =
-        work.scan().filter(|scan| scan.state.scans > 0).map(|scan| scan.instances(&pou.name)).unwrap_or_default();
+    let instances = work.scan().filter(|scan| scan.scans > 0).map(|scan| scan.instances(&pou.name)).unwrap_or_default();
     if let [(first, _), _, ..] = &instances[..] {
         let options: Vec<_> = instances.iter().map(|(name, _)| (name.clone(), name.as_str())).collect();
         let view = work.view_of(&pou.name);
@@ -119,7 +119,7 @@ pub(in crate::window) fn with_scene(work: &mut Workspace, inside: impl FnOnce(&m
     let (build, notes) = (work.build.clone(), work.document.notes().to_vec());
     let diagnostics =
         of_body(notes.iter().chain(build.iter().flat_map(|build| build.compilation.diagnostics())), &name);
-    let scan = scan_of(&work.simulation, &work.link, work.shows_target).filter(|scan| scan.state.scans > 0);
+    let scan = scan_of(&work.simulation, &work.link, work.shows_target).filter(|scan| scan.scans > 0);
     let viewpoint = scan.and_then(|scan| scan.viewpoint(&name, instance.as_ref()));
     let live = viewpoint.as_ref().map(|viewpoint| viewpoint as &dyn Live);
     let mut scene = Scene {
@@ -150,10 +150,13 @@ fn code(ui: &mut Ui, work: &mut Workspace, number: usize, language: Language, mu
     // A dialog holds on to the focus for a frame after it has closed.
     let is_free = ui.memory(|memory| memory.top_modal_layer().is_none());
     let (id, reveal) = (view.code_id(), view.reveal.take_if(|_| is_free));
+    let mut debugging = std::mem::take(&mut view.drawing.debugging);
     let diagnostics = of_body(work.diagnostics(), &pou.name);
+    let viewpoint = work.viewpoint().filter(|viewpoint| viewpoint.scan.scans > 0);
     let edited = CodeEditor { id, language, project: work.project(), pou: &pou, diagnostics: &diagnostics, reveal }
-        .show(ui, &mut text);
+        .debug(ui, &mut text, viewpoint.as_ref().map(|viewpoint| viewpoint as &dyn Live), &mut debugging);
     let view = work.view_of(&pou.name);
+    view.drawing.debugging = debugging;
     view.cursor = edited.cursor.unwrap_or(view.cursor);
     let cursor = view.cursor;
     if edited.is_changed {

@@ -1,12 +1,15 @@
 //! What is inside each panel and tab.
 
+mod breakpoints;
 mod compare;
 pub(super) mod editor;
 mod elements;
 mod listing;
+pub(super) mod panel;
 mod plots;
 mod problems;
 pub(super) mod project;
+mod scenarios;
 mod search;
 mod target;
 mod tasks;
@@ -14,6 +17,7 @@ mod types;
 mod variables;
 mod watch;
 mod welcome;
+mod why;
 
 use super::dock::Pane;
 use super::workspace::Workspace;
@@ -31,7 +35,12 @@ pub(super) struct PaneStates {
     pub(super) variables: variables::State,
     elements: elements::State,
     listings: [listing::State; 2],
-    plots: plots::State,
+    pub(super) plots: plots::State,
+    pub(super) scenarios: scenarios::State,
+    pub(super) why: Option<std::sync::Arc<sadari_vm::why::Explanation>>,
+    pressed: Vec<panel::Pressed>,
+    /// What is being typed as a breakpoint.
+    condition: String,
     watch: watch::State,
 }
 
@@ -40,6 +49,9 @@ pub(super) fn show(pane: Pane, ui: &mut Ui, work: &mut Workspace) {
         Pane::Project => project::show(ui, work),
         Pane::Elements => elements::show(ui, work),
         Pane::Watch => watch::show(ui, work),
+        Pane::Panel => panel::show(ui, work),
+        Pane::Why => why::show(ui, work),
+        Pane::Breakpoints => breakpoints::show(ui, work),
         Pane::Editor => editor::show(ui, work),
         Pane::Variables => variables::show_active(ui, work),
         Pane::Plots => plots::show(ui, work),

@@ -37,6 +37,7 @@ pub(super) fn show(ui: &mut Ui, work: &mut Workspace) {
             (Tab::Globals, "Globals", project.globals.len()),
             (Tab::Types, "Types", project.types.len()),
             (Tab::Tasks, "Tasks and options", 0),
+            (Tab::Scenarios, "Scenarios", project.simulation.scenarios.len()),
         ] {
             let count = RichText::new(if count > 0 { count.to_string() } else { String::new() }).small().weak();
             if list_row(ui, work.active == tab, (title, count)).accessible_name(title).clicked() {
@@ -54,7 +55,9 @@ fn pou_row(ui: &mut Ui, work: &mut Workspace, pou: &Pou) {
     } else {
         RichText::new(&*pou.name)
     };
-    let row = list_row(ui, work.active == tab, (name, RichText::new(pou.body.language_name()).small().weak()))
+    let mut is_plant = work.project().is_plant(&pou.name);
+    let note = format!("{}{}", pou.body.language_name(), if is_plant { ", simulation only" } else { "" });
+    let row = list_row(ui, work.active == tab, (name, RichText::new(note).small().weak()))
         .accessible_name(format!("POU {}", pou.name));
     if row.clicked() {
         work.open_tab(tab);
@@ -79,9 +82,20 @@ fn pou_row(ui: &mut Ui, work: &mut Workspace, pou: &Pou) {
                     .for_each(|own| Arc::make_mut(own).body = body.clone());
             });
         }
+        if ui
+            .checkbox(&mut is_plant, "Simulation only")
+            .on_hover_text("It models the plant, and is never downloaded")
+            .changed()
+        {
+            work.document.history.edit(place.clone(), |project| {
+                project.simulation.plant.retain(|name| !name.is(&pou.name));
+                project.simulation.plant.extend(is_plant.then(|| pou.name.clone()));
+            });
+        }
         if ui.button("Delete").clicked() {
             work.document.history.edit(place, |project| {
                 project.pous.retain(|own| own.name != pou.name);
+                project.simulation.plant.retain(|name| !name.is(&pou.name));
                 project.instances.retain(|instance| !instance.program.is(&pou.name));
             });
         }

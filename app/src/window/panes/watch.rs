@@ -1,8 +1,12 @@
 //! Every variable of the running program: its value, a way to set it, and a way to plot it.
 
 use super::{ROW, filter_field};
+use crate::trace::short_name;
+use crate::window::command::Command;
+use crate::window::debugger::Setting;
 use crate::window::workspace::Workspace;
 use egui::{Align, Id, Layout, RichText, Sense, Ui, WidgetInfo, vec2};
+use sadari_editor::debug::Ask;
 use sadari_editor::field::Cell;
 use sadari_editor::theme::Ink;
 use sadari_vm::{Program, Role, Scalar, Signal};
@@ -14,41 +18,49 @@ const DIGIT: f32 = 7.6;
 pub(super) struct State {
     filter: String,
     /// Inputs first, then outputs, then the rest; and the program that they are of.
-    signals: Vec<Signal>,
+    signals: Arc<[Signal]>,
     program: Weak<Program>,
+}
+
+/// Whether only the outside can change it.
+pub(super) fn is_input(signal: &Signal) -> bool {
+    !signal.written && matches!(signal.role, Role::Input | Role::Internal)
 }
 
 fn group(signal: &Signal) -> (u8, &'static str) {
     match signal.role {
-        Role::Input => (0, "Inputs"),
-        Role::Internal if !signal.written => (0, "Inputs"),
+        _ if signal.role == Role::Input || is_input(signal) => (0, "Inputs"),
         Role::Output => (1, "Outputs"),
         _ => (2, "Internal"),
     }
 }
 
-pub(super) fn show(ui: &mut Ui, work: &mut Workspace) {
-    let Some(program) =
-        work.simulation.as_ref().map(|simulation| simulation.program.clone()).filter(|_| work.scan().is_some())
-    else {
+/// The program shown and its variables, one name for each; or else a note on why there are none.
+pub(super) fn signals(ui: &mut Ui, work: &mut Workspace) -> Option<(Arc<Program>, Arc<[Signal]>)> {
+    let Some(program) = work.scan().map(|scan| scan.program.clone()) else {
         ui.weak(if work.shows_target {
             "The target is not running this program."
         } else {
             "Values appear once the project has no errors."
         });
-        return;
+        return None;
     };
-    let mut state = std::mem::take(&mut work.panes.watch);
+    let state = &mut work.panes.watch;
     if !Weak::ptr_eq(&state.program, &Arc::downgrade(&program)) {
-        (state.signals, state.program) = (program.signals(), Arc::downgrade(&program));
-        state.signals.sort_by_key(group);
+        let mut signals = program.distinct_signals();
+        signals.sort_by_key(group);
+        (state.signals, state.program) = (signals.into(), Arc::downgrade(&program));
     }
+    Some((program, state.signals.clone()))
+}
+
+pub(super) fn show(ui: &mut Ui, work: &mut Workspace) {
+    let Some((program, signals)) = signals(ui, work) else { return };
+    let state = &mut work.panes.watch;
     filter_field(ui, "Filter values", &mut state.filter, f32::INFINITY);
     let filter = state.filter.to_lowercase();
     let mut rows = Vec::new();
-    for signal in
-        state.signals.iter().filter(|signal| filter.is_empty() || signal.name.to_lowercase().contains(&filter))
-    {
+    for signal in signals.iter().filter(|signal| filter.is_empty() || signal.name.to_lowercase().contains(&filter)) {
         if rows.last().is_none_or(|last: &Result<&Signal, _>| last.is_ok_and(|last| group(last) != group(signal))) {
             rows.push(Err(group(signal).1));
         }
@@ -70,30 +82,22 @@ pub(super) fn show(ui: &mut Ui, work: &mut Workspace) {
             );
         }
     });
-    work.panes.watch = state;
-}
-
-/// A name without the instance before it, where there is only one.
-pub(super) fn short_name<'a>(program: &Program, name: &'a str) -> &'a str {
-    let mut instances = program.instances();
-    let only = instances.next().filter(|_| instances.next().is_none());
-    only.and_then(|(root, _)| name.strip_prefix(&root.name)?.strip_prefix('.')).unwrap_or(name)
 }
 
 fn row(ui: &mut Ui, work: &mut Workspace, program: &Program, signal: &Signal) {
-    let (value, name) = (
-        work.scan().map(|scan| program.show(signal.slot, &scan.state.after)).unwrap_or_default(),
-        short_name(program, &signal.name),
-    );
+    let Some(scan) = work.scan() else { return };
+    let (value, name) = (program.show(signal.slot, scan.after), short_name(program, &signal.name));
+    let is_forced = scan.forces.holds(signal.slot.address);
     if program.scalar(signal.slot).is_some() {
-        let mut is_plotted = work.recording.has(&signal.name);
+        let mut is_plotted = work.is_watched(&signal.name);
         if ui.checkbox(&mut is_plotted, "").accessible_name(format!("Plot {name}")).on_hover_text("Plot it").changed() {
-            work.recording.toggle(&signal.name, program);
+            work.toggle_watch(&signal.name);
         }
     }
     ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
         let written = match program.scalar(signal.slot) {
-            Some(Scalar::Bool) => flag(ui, name, value == "1", group(signal).0 == 0)
+            Some(Scalar::Bool) => flag(ui, &format!("Value of {name}"), value == "1", is_input(signal))
+                .clicked()
                 .then(|| if value == "1" { "FALSE" } else { "TRUE" }.to_owned()),
             _ => Cell {
                 id: Id::unique(("value", &signal.name)),
@@ -104,17 +108,30 @@ fn row(ui: &mut Ui, work: &mut Workspace, program: &Program, signal: &Signal) {
             }
             .show(ui, &value),
         };
-        written.into_iter().for_each(|text| work.write(&signal.name, &text));
-        ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
-            ui.add(egui::Label::new(RichText::new(name).monospace()).truncate())
+        written.into_iter().for_each(|text| {
+            work.set(&signal.name, if is_forced { Setting::Force(text) } else { Setting::Write(text) })
+        });
+        name_label(ui, name, is_forced).context_menu(|ui| {
+            Ask::menu(ui).into_iter().for_each(|ask| work.request(Command::Ask(ask, Some(signal.name.clone()))))
         });
     });
 }
 
-/// A switch for an input, a lamp for anything else. Returns whether it was clicked.
-fn flag(ui: &mut Ui, name: &str, is_on: bool, is_switch: bool) -> bool {
+/// A variable's name in what is left of a row.
+pub(super) fn name_label(ui: &mut Ui, name: &str, is_forced: bool) -> egui::Response {
+    let text = match is_forced {
+        true => RichText::new(format!("F {name}")).color(Ink::Paper.of(ui)).background_color(Ink::Warning.of(ui)),
+        false => RichText::new(name),
+    };
+    let label = egui::Label::new(text.monospace()).truncate().sense(Sense::CLICK);
+    ui.with_layout(Layout::left_to_right(Align::Center), |ui| ui.add(label).accessible_name(format!("Variable {name}")))
+        .inner
+}
+
+/// A switch for an input, a lamp for anything else.
+pub(super) fn flag(ui: &mut Ui, label: &str, is_on: bool, is_switch: bool) -> egui::Response {
     let (rect, response) = ui.allocate_exact_size(vec2(30.0, 16.0), Sense::click());
-    response.widget_info(|| WidgetInfo::selected(egui::Role::Switch, true, is_on, format!("Value of {name}")));
+    response.widget_info(|| WidgetInfo::selected(egui::Role::Switch, true, is_on, label));
     let (fill, ink) = if is_on { (Ink::Power, Ink::Paper) } else { (Ink::Box, Ink::Muted) };
     let outline = if response.hovered() || response.has_focus() { Ink::Accent } else { Ink::Rule };
     let body = if is_switch { rect } else { rect.with_min_x(rect.right() - 16.0) };
@@ -130,5 +147,5 @@ fn flag(ui: &mut Ui, name: &str, is_on: bool, is_switch: bool) -> bool {
             ink.of(ui),
         );
     }
-    response.clicked()
+    response
 }

@@ -1,0 +1,78 @@
+//! `sadari test`
+
+use super::{Failure, Outcome, Source, report};
+use crate::scenario::{self, report as words};
+use std::io::{self, Write};
+use std::path::PathBuf;
+use std::sync::atomic::AtomicBool;
+
+#[derive(clap::Args)]
+pub(super) struct Options {
+    #[command(flatten)]
+    source: Source,
+    /// Scenario files, or names of the project's scenarios [default: all of the project's]
+    #[arg(value_name = "SCENARIO")]
+    scenarios: Vec<PathBuf>,
+    /// Write the results as JUnit XML
+    #[arg(long, value_name = "OUT")]
+    junit: Option<PathBuf>,
+    /// List each rung, line, contact and coil that the scenarios leave out
+    #[arg(long)]
+    coverage: bool,
+}
+
+pub(super) fn test(options: &Options) -> Outcome {
+    let mut opened = options.source.open()?;
+    let mut compilation = opened.compile();
+    report::print(&opened, &compilation, report::Detail::Errors);
+    // Only a drawing has contacts to cover.
+    let drawn = crate::export::with_drawings(&opened.project);
+    if compilation.program().is_some() && drawn != opened.project {
+        opened.project = drawn;
+        compilation = opened.compile();
+    }
+    // Each with its file, and the lines before its steps.
+    let saved = || opened.project.simulation.scenarios.iter().map(|own| (own.clone(), (String::new(), 0)));
+    let mut chosen: Vec<_> = saved().filter(|_| options.scenarios.is_empty()).collect();
+    for path in &options.scenarios {
+        match saved().find(|(own, _)| path.as_os_str() == own.name.as_str() && !path.exists()) {
+            Some(own) => chosen.push(own),
+            None => {
+                let read = scenario::file::read(path).map_err(Failure::Usage)?;
+                chosen.extend(read.into_iter().map(|(own, before)| (own, (format!("{}, ", path.display()), before))));
+            }
+        }
+    }
+    let (scenarios, sources): (Vec<_>, Vec<_>) = chosen.into_iter().unzip();
+    let (outcomes, coverage) =
+        scenario::run_all(&compilation, &scenarios, &AtomicBool::new(false)).ok_or(Failure::Program(String::new()))?;
+    if outcomes.is_empty() {
+        return Err(Failure::Usage("the project has no scenarios; name a file of them".into()));
+    }
+    let placed = |(outcome, (file, before)): (scenario::Outcome, (String, usize))| {
+        let line = before + outcome.failure.as_ref().map_or(0, |failure| failure.line);
+        (outcome, format!("{file}line {line}"))
+    };
+    let outcomes: Vec<_> = outcomes.into_iter().zip(sources).map(placed).collect();
+    if let Some(path) = &options.junit {
+        crate::files::write(path, words::junit(&opened.project.name, &outcomes, &coverage).as_bytes())
+            .map_err(Failure::Usage)?;
+    }
+    let failed = outcomes.iter().filter(|(outcome, _)| outcome.failure.is_some()).count();
+    let mut lines: Vec<_> = (outcomes.iter())
+        .map(|(outcome, place)| match &outcome.failure {
+            None => format!("ok    {} ({} scans)", outcome.name, outcome.scans),
+            Some(failure) => format!("FAIL  {}: {place}: {}", outcome.name, failure.message),
+        })
+        .collect();
+    lines.push(format!("{} passed, {failed} failed\ncoverage: {}", outcomes.len() - failed, words::summary(&coverage)));
+    lines.extend(
+        words::gaps(&coverage, &opened.project)
+            .into_iter()
+            .filter(|_| options.coverage)
+            .map(|(_, gap)| format!("  {gap}")),
+    );
+    let written = writeln!(io::stdout(), "{}", lines.join("\n"));
+    // A closed pipe must not turn a failure into success.
+    if failed > 0 { Err(Failure::Program(String::new())) } else { Ok(written?) }
+}
