@@ -32,7 +32,7 @@ fn a_one_scan_glitch_is_found_through_plot_step_back_and_why() {
         .must_see("scan 701, 7.01 s");
     assert!(user.is_on("pump") && !user.click("⏴ Back").is_on("pump") && user.sees("Back in time: scan 700"));
     user.right_click("Track pump: 0").click("Why this value of pump?");
-    user.must_see("Scan 700: pump = FALSE").must_see("written by glitch, rung 4").must_see("auto = FALSE");
+    user.must_see("Scan 700: pump = FALSE").must_see("written by control, rung 4").must_see("auto = FALSE");
     user.must_see("Scan 700: manual = FALSE")
         .must_see("Scan 700: selector = TRUE")
         .must_see("set from outside the program");
