@@ -4,15 +4,28 @@
 //! validated itself, and only for a peer that holds one of its keys.
 
 mod agent;
+mod analog;
+mod audit;
 mod client;
-mod cycle;
+mod details;
+mod discovery;
+mod flight;
+mod io;
 mod keys;
+mod os;
+mod plc;
 mod protocol;
+mod scan;
 mod server;
+mod session;
 mod store;
 mod tls;
 
 pub use agent::main;
-pub use client::{Client, ClientError};
+pub use client::{Client, ClientError, Preview};
+pub use details::{Channel, Details, DeviceState, Forced, Spread};
+pub use discovery::{Found, find};
+pub use flight::Flight;
+pub use io::check as check_io;
 pub use keys::{KeyError, KeyFile};
-pub use protocol::{Bundle, Mode, ProgramId, Running, Snapshot, Status};
+pub use protocol::{Bundle, Mode, ProgramId, Restart, Running, Sample, Snapshot, Status, Version};

@@ -2,12 +2,15 @@
 //!
 //! They are a format: add variants only at the end, and never change one that is there.
 
+use crate::{Details, Flight};
 use sadari_vm::{Image, Memory, Micros};
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use std::io;
+use std::ops::Range;
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
 
-pub(crate) const VERSION: u32 = 1;
+/// The agent also speaks every version before this one.
+pub(crate) const VERSION: u32 = 2;
 /// The longest frames: from a stranger, from an observer, and any other.
 pub(crate) const HELLO_LIMIT: u32 = 256;
 pub(crate) const OBSERVER_LIMIT: u32 = 1 << 20;
@@ -28,6 +31,66 @@ pub(crate) enum Request {
     Read(Vec<String>),
     Write(Vec<(String, String)>),
     Snapshot,
+    // Version 2 from here on.
+    Details,
+    /// An online change, which is refused unless the target still has that program.
+    Change {
+        bundle: Box<Bundle>,
+        over: ProgramId,
+    },
+    Restart(Restart),
+    Upload(Version),
+    Force {
+        values: Vec<(String, String)>,
+        is_pinned: bool,
+    },
+    /// With no names, every force.
+    Release(Vec<String>),
+    /// Samples these bytes of memory after every scan. With none, ends the sampling.
+    Watch {
+        program: ProgramId,
+        ranges: Vec<Range<u32>>,
+    },
+    Samples,
+    Flight {
+        of_last_fault: bool,
+    },
+    Log,
+    TakeSamples(String),
+    QueueSamples(String, Vec<u32>),
+    ResetTiming,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Restart {
+    /// RETAIN variables keep their values.
+    Warm,
+    Cold,
+}
+
+/// One of the two programs that a target keeps.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Version {
+    Current,
+    Previous,
+}
+
+/// The watched bytes at the end of one scan.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Sample {
+    pub scan: u64,
+    pub time: Micros,
+    pub bytes: Vec<u8>,
+}
+
+impl Sample {
+    /// Puts the bytes back where they were taken from.
+    pub fn unpack(&self, ranges: &[Range<u32>], memory: &mut Memory) {
+        let places = ranges.iter().flat_map(Range::clone);
+        for (place, byte) in places.zip(&self.bytes) {
+            memory.bytes_mut().get_mut(place as usize).into_iter().for_each(|own| *own = *byte);
+        }
+    }
 }
 
 #[derive(Serialize, Deserialize)]
@@ -40,6 +103,14 @@ pub(crate) enum Response {
     Status(Status),
     Values(Vec<(String, String)>),
     Snapshot(Snapshot),
+    // Version 2 from here on.
+    Details(Box<Details>),
+    Bundle(Box<Bundle>),
+    Samples(Vec<Sample>),
+    Flight(Box<Flight>),
+    Lines(Vec<String>),
+    Analog(Vec<u32>),
+    Count(u32),
 }
 
 /// What a target stores and runs.
@@ -95,6 +166,19 @@ pub struct Snapshot {
 impl ProgramId {
     pub fn of(image: &Image) -> Self {
         Self(crate::keys::sha256(&postcard::to_stdvec(image).unwrap_or_default()))
+    }
+
+    /// As [`ProgramId::of`], but blind to line numbers, which differ between a source file and its project.
+    pub fn of_logic(image: &Image) -> Self {
+        let mut bare = image.clone();
+        bare.routines.iter_mut().for_each(|routine| routine.marks.clear());
+        Self::of(&bare)
+    }
+}
+
+impl Running {
+    pub(crate) fn of(image: &Image) -> Self {
+        Self { name: image.name.clone(), id: ProgramId::of(image), period: image.period }
     }
 }
 

@@ -47,10 +47,15 @@ impl std::fmt::Display for Mark {
 impl Fault {
     /// "POU `mixer`, rung 3: division by zero"
     pub fn describe(&self, image: &Image) -> String {
+        format!("{}: {}", self.place(image), self.cause)
+    }
+
+    /// "POU `mixer`, rung 3"
+    pub fn place(&self, image: &Image) -> String {
         let routine = |id: RoutineId| image.routines.get(id.0 as usize);
-        let Some(own) = routine(self.routine) else { return self.cause.to_string() };
+        let Some(own) = routine(self.routine) else { return "the program".into() };
         let mark = own.mark(self.pc).map(|mark| format!(", {mark}")).unwrap_or_default();
         let block = self.library.and_then(routine).map(|block| format!(", inside {}", block.name)).unwrap_or_default();
-        format!("POU `{}`{mark}{block}: {}", own.name, self.cause)
+        format!("POU `{}`{mark}{block}", own.name)
     }
 }

@@ -4,6 +4,9 @@ use crate::observer::overlap;
 use crate::text::{self, Buffer, Outcome};
 use crate::*;
 
+/// How much of the budget passes between two looks at the watchdog. A power of two.
+pub(crate) const WATCHDOG_STRIDE: u64 = 1 << 16;
+
 /// Without `FORCED`, no time goes to looking at `forces`.
 pub(crate) struct Interpreter<'a, O, const FORCED: bool> {
     pub(crate) forces: &'a Forces,
@@ -85,8 +88,9 @@ impl<O: Observer, const FORCED: bool> Interpreter<'_, O, FORCED> {
     }
 
     fn spend(&mut self, instructions: u64) -> Result<(), Cause> {
-        self.budget = self.budget.checked_sub(instructions).ok_or(Cause::Budget)?;
-        Ok(())
+        let left = self.budget.checked_sub(instructions).ok_or(Cause::Budget)?;
+        let has_passed_mark = (std::mem::replace(&mut self.budget, left) ^ left) >= WATCHDOG_STRIDE;
+        if has_passed_mark && self.observer.is_overdue() { Err(Cause::Budget) } else { Ok(()) }
     }
 
     #[inline(always)]

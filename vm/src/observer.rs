@@ -17,6 +17,24 @@ pub trait Observer {
     /// The memory that an instruction left.
     #[inline]
     fn after(&mut self, _: &Pending<'_>, _: &Memory) {}
+
+    /// Asked now and then in a long scan. A yes ends it with [`Cause::Budget`].
+    #[inline]
+    fn is_overdue(&mut self) -> bool {
+        false
+    }
+}
+
+/// An observer that only keeps the time.
+pub(crate) struct Watchdog<'a>(pub(crate) &'a dyn Fn() -> bool);
+
+impl Observer for Watchdog<'_> {
+    #[inline]
+    fn step(&mut self, _: Step) {}
+
+    fn is_overdue(&mut self) -> bool {
+        self.0()
+    }
 }
 
 impl Observer for () {

@@ -44,6 +44,18 @@ impl Program {
         self.run(memory, number, now, &Forces::default(), observer).0
     }
 
+    /// A scan that ends with [`Cause::Budget`] once `is_overdue` says so. Also gives about how many instructions it took.
+    pub fn run_watched(
+        &self,
+        memory: &mut Memory,
+        number: u64,
+        now: Micros,
+        forces: &Forces,
+        is_overdue: &dyn Fn() -> bool,
+    ) -> (Result<(), Fault>, u64) {
+        self.run(memory, number, now, forces, &mut crate::observer::Watchdog(is_overdue))
+    }
+
     /// A scan in which forced variables keep their values. Also gives about how many instructions it took.
     pub fn run<O: Observer>(
         &self,

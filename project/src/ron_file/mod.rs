@@ -34,13 +34,31 @@ fn options() -> ron::Options {
     ron::Options::default().with_default_extension(extensions).with_recursion_limit(256)
 }
 
+fn stated_format(text: &str) -> Option<u32> {
+    text.split_once("format:").and_then(|(_, rest)| rest.split(',').next()?.trim().parse().ok())
+}
+
 pub fn read(text: &str) -> Result<Project, RonError> {
+    read_as(text)
+}
+
+/// A project's I/O alone, which is all that a target needs of it.
+pub fn read_io(text: &str) -> Result<crate::Io, RonError> {
+    #[derive(Deserialize)]
+    struct Shallow {
+        #[serde(default)]
+        io: crate::Io,
+    }
+    let has_io = stated_format(text).is_some_and(|format| format > 1);
+    if has_io { read_as(text).map(|project: Shallow| project.io) } else { Ok(Default::default()) }
+}
+
+fn read_as<P: serde::de::DeserializeOwned>(text: &str) -> Result<P, RonError> {
     // The version is read first: a newer file may be of any shape behind it.
-    let stated = text.split_once("format:").and_then(|(_, rest)| rest.split(',').next()?.trim().parse().ok());
-    if let Some(format) = stated.filter(|format| !(1..=FORMAT).contains(format)) {
+    if let Some(format) = stated_format(text).filter(|format| !(1..=FORMAT).contains(format)) {
         return Err(RonError::Version(format));
     }
-    let file: File<Project> = options().from_str(text).map_err(|error| {
+    let file: File<P> = options().from_str(text).map_err(|error| {
         let ron::error::Position { line, col: column } = error.span.start;
         RonError::Syntax { line, column, within: context(text, line), cause: error.code.to_string() }
     })?;

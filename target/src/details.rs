@@ -1,0 +1,97 @@
+//! All that a target tells of itself. These types are part of the protocol.
+
+use crate::{ProgramId, Running, Status};
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Details {
+    pub status: Status,
+    /// See [`ProgramId::of_logic`].
+    pub logic: Option<ProgramId>,
+    /// What a rollback would bring back.
+    pub previous: Option<Running>,
+    pub is_native: bool,
+    pub scan_time: Spread,
+    /// From a scan's deadline to its start.
+    pub latency: Spread,
+    /// What the system refused, and what else is not as it should be.
+    pub notes: Vec<String>,
+    pub forces: Vec<Forced>,
+    pub devices: Vec<DeviceState>,
+    pub channels: Vec<Channel>,
+}
+
+/// How some durations are distributed, in nanoseconds and to 1 %.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Spread {
+    pub count: u64,
+    pub min: u64,
+    pub mean: u64,
+    pub p99: u64,
+    pub p999: u64,
+    pub max: u64,
+    /// Each with its upper end and its count.
+    pub buckets: Vec<(u64, u64)>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Forced {
+    pub name: String,
+    pub value: String,
+    /// Whether it outlasts the connection that made it.
+    pub is_pinned: bool,
+    pub by: String,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct DeviceState {
+    pub name: String,
+    /// Why it does not answer.
+    pub trouble: Option<String>,
+}
+
+/// An instance of `AIO_ADC` or `AIO_DAC`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Channel {
+    pub name: String,
+    pub is_input: bool,
+}
+
+impl Details {
+    /// What a target of protocol 1 can tell.
+    pub(crate) fn of_status(status: Status) -> Self {
+        let (logic, previous, is_native, scan_time, latency, forces, devices, channels) = Default::default();
+        let notes = vec!["it runs an older sadari-target, with no I/O, forces or online change".into()];
+        Self { status, logic, previous, is_native, scan_time, latency, notes, forces, devices, channels }
+    }
+}
+
+impl Spread {
+    pub(crate) fn of(histogram: &hdrhistogram::Histogram<u64>) -> Self {
+        if histogram.is_empty() {
+            return Self::default();
+        }
+        let buckets = histogram.iter_log(100, 2_f64.powf(0.25));
+        Self {
+            count: histogram.len(),
+            min: histogram.min(),
+            mean: histogram.mean() as u64,
+            p99: histogram.value_at_quantile(0.99),
+            p999: histogram.value_at_quantile(0.999),
+            max: histogram.max(),
+            buckets: buckets.map(|step| (step.value_iterated_to(), step.count_since_last_iteration())).collect(),
+        }
+    }
+
+    /// The five figures by name, in microseconds.
+    pub fn figures(&self) -> [(&'static str, f64); 5] {
+        [("min", self.min), ("mean", self.mean), ("p99", self.p99), ("p99.9", self.p999), ("max", self.max)]
+            .map(|(name, nanos)| (name, nanos as f64 / 1e3))
+    }
+}
+
+impl std::fmt::Display for Spread {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{} µs", self.figures().map(|(name, micros)| format!("{name} {micros:.1}")).join(", "))
+    }
+}
