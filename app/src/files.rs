@@ -3,9 +3,10 @@
 use sadari_compiler::{Code, Compilation, Diagnostic, Origin, Place, SourceMap, read_source};
 use sadari_project::file::{ReadError, read_text, write_atomically};
 use sadari_project::{Language, Project, plcopen, ron_file};
+use sadari_target::Flight;
 use std::path::{Path, PathBuf};
 
-pub(crate) const EXTENSIONS: [&str; 6] = ["ron", "xml", "st", "il", "sld", "rtsp"];
+pub(crate) const EXTENSIONS: [&str; 7] = ["ron", "xml", "st", "il", "sld", "rtsp", "flight"];
 
 #[derive(Default)]
 pub(crate) struct Opened {
@@ -16,6 +17,8 @@ pub(crate) struct Opened {
     pub(crate) map: SourceMap,
     /// What reading the file brought to light.
     pub(crate) notes: Vec<Diagnostic>,
+    /// The run that a target recorded of this project.
+    pub(crate) flight: Option<Flight>,
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -30,6 +33,12 @@ pub(crate) enum OpenError {
 pub(crate) fn open(path: &Path) -> Result<Opened, OpenError> {
     // OpenPLC Editor and Beremiz keep a project in a folder.
     let path = if path.is_dir() { path.join("plc.xml") } else { path.to_owned() };
+    if extension(&path) == "flight" {
+        let bytes = std::fs::read(&path).map_err(|error| OpenError::Unreachable(error.to_string()))?;
+        let flight = Flight::from_bytes(&bytes).map_err(OpenError::Malformed)?;
+        let project = crate::deploy::project_of(&flight.bundle).map_err(OpenError::Malformed)?;
+        return Ok(Opened { path, project, flight: Some(flight), ..Opened::default() });
+    }
     let text = read_text(&path).map_err(|error| match error {
         ReadError::Io(error) => OpenError::Unreachable(error.to_string()),
         other => OpenError::Malformed(other.to_string()),
@@ -69,7 +78,7 @@ pub(crate) fn open(path: &Path) -> Result<Opened, OpenError> {
     };
     let mut source = read_source(&text, language);
     source.project.name = path.file_stem().unwrap_or_default().to_string_lossy().into();
-    Ok(Opened { path, project: source.project, text, map: source.map, notes: source.diagnostics })
+    Ok(Opened { path, project: source.project, text, map: source.map, notes: source.diagnostics, flight: None })
 }
 
 pub(crate) fn extension(path: &Path) -> String {

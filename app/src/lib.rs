@@ -1,6 +1,7 @@
 //! The binary `sadari`: the window, and the command line.
 
 mod cli;
+mod deploy;
 mod examples;
 mod explain;
 mod export;

@@ -40,6 +40,7 @@ codes! {
     NotConstant = "E018",
     Unreadable = "E019",
     Plant = "E020",
+    Io = "E021",
     DoubleCoil = "W101",
     NeverWritten = "W102",
     CalledTwice = "W103",

@@ -79,7 +79,8 @@ impl Ring {
     pub(crate) fn queue(&self, memory: &Memory, values: &[u32]) -> (u32, Vec<Assignment>) {
         let (taken, queued) = self.counters(memory);
         let steps = values.iter().zip(0..CAPACITY.saturating_sub(queued.wrapping_sub(taken)));
-        let mut writes: Vec<_> = steps.map(|(value, step)| write(self.cell(queued.wrapping_add(step)), *value)).collect();
+        let mut writes: Vec<_> =
+            steps.map(|(value, step)| write(self.cell(queued.wrapping_add(step)), *value)).collect();
         let count = writes.len() as u32;
         writes.push(write(self.queued, queued.wrapping_add(count)));
         (count, writes)

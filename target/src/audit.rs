@@ -54,7 +54,9 @@ impl Audit {
         inner.refusals = inner.refusals.saturating_add(1);
         match inner.refusals {
             ..REFUSALS_PER_MINUTE => inner.append(who, what),
-            REFUSALS_PER_MINUTE => inner.append(who, &format!("{what}; further refusals in this minute are not logged")),
+            REFUSALS_PER_MINUTE => {
+                inner.append(who, &format!("{what}; further refusals in this minute are not logged"))
+            }
             _ => {}
         }
     }

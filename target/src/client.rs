@@ -101,15 +101,24 @@ impl Client {
         let suits_version_1 = match &request {
             Request::Download(bundle) => {
                 // An older target would take it, and drive nothing.
-                self.version > 1 || sadari_project::ron_file::read_io(&bundle.project).is_ok_and(|io| io == Default::default())
+                self.version > 1
+                    || sadari_project::ron_file::read_io(&bundle.project).is_ok_and(|io| io == Default::default())
             }
-            Request::Status | Request::Start | Request::Stop | Request::Read(_) | Request::Write(_) | Request::Snapshot => true,
+            Request::Status
+            | Request::Start
+            | Request::Stop
+            | Request::Read(_)
+            | Request::Write(_)
+            | Request::Snapshot => true,
             _ => false,
         };
         if self.version == 1 && !suits_version_1 {
             return Err(ClientError::Failed("that needs a newer sadari-target on the target".into()));
         }
-        let is_large = matches!(request, Request::Download(_) | Request::Change { .. } | Request::Upload(_) | Request::Flight { .. });
+        let is_large = matches!(
+            request,
+            Request::Download(_) | Request::Change { .. } | Request::Upload(_) | Request::Flight { .. }
+        );
         self.ask(&request, if is_large { DOWNLOAD_TIME } else { ANSWER_TIME })
     }
 
@@ -118,7 +127,11 @@ impl Client {
     }
 
     pub fn details(&mut self) -> Result<Details, ClientError> {
-        if self.version == 1 { self.status().map(Details::of_status) } else { ask!(self, Request::Details, Details).map(|own| *own) }
+        if self.version == 1 {
+            self.status().map(Details::of_status)
+        } else {
+            ask!(self, Request::Details, Details).map(|own| *own)
+        }
     }
 
     /// Goes on from a stop; starts warm after a fault.

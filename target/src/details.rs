@@ -8,6 +8,8 @@ pub struct Details {
     pub status: Status,
     /// See [`ProgramId::of_logic`].
     pub logic: Option<ProgramId>,
+    /// It changes whenever the stored project does, I/O and comments included.
+    pub project: Option<ProgramId>,
     /// What a rollback would bring back.
     pub previous: Option<Running>,
     pub is_native: bool,
@@ -60,9 +62,9 @@ pub struct Channel {
 impl Details {
     /// What a target of protocol 1 can tell.
     pub(crate) fn of_status(status: Status) -> Self {
-        let (logic, previous, is_native, scan_time, latency, forces, devices, channels) = Default::default();
+        let (logic, project, previous, is_native, scan_time, latency, forces, devices, channels) = Default::default();
         let notes = vec!["it runs an older sadari-target, with no I/O, forces or online change".into()];
-        Self { status, logic, previous, is_native, scan_time, latency, notes, forces, devices, channels }
+        Self { status, logic, project, previous, is_native, scan_time, latency, notes, forces, devices, channels }
     }
 }
 

@@ -62,7 +62,8 @@ mod system {
         if !geteuid().is_root() && getrlimit(Resource::Memlock).current.is_some() {
             return Err("memory is not locked: the limit on locked memory (memlock) is not unlimited".into());
         }
-        let locked = mlockall(MlockAllFlags::CURRENT).and_then(|()| mlockall(MlockAllFlags::FUTURE | MlockAllFlags::ONFAULT));
+        let locked =
+            mlockall(MlockAllFlags::CURRENT).and_then(|()| mlockall(MlockAllFlags::FUTURE | MlockAllFlags::ONFAULT));
         locked.map_err(|error| format!("locking memory was refused: {error}"))
     }
 
@@ -96,7 +97,11 @@ mod system {
             builder.on_chip(chip).with_consumer("sadari-target");
             for &(line, is_active_low, output) in lines {
                 builder.with_line(line);
-                if is_active_low { builder.as_active_low() } else { builder.as_active_high() };
+                if is_active_low {
+                    builder.as_active_low()
+                } else {
+                    builder.as_active_high()
+                };
                 match output {
                     Some(value) => builder.as_output(value.into()),
                     None => builder.as_input(),

@@ -168,6 +168,10 @@ impl ProgramId {
         Self(crate::keys::sha256(&postcard::to_stdvec(image).unwrap_or_default()))
     }
 
+    pub(crate) fn of_text(text: &str) -> Self {
+        Self(crate::keys::sha256(text.as_bytes()))
+    }
+
     /// As [`ProgramId::of`], but blind to line numbers, which differ between a source file and its project.
     pub fn of_logic(image: &Image) -> Self {
         let mut bare = image.clone();

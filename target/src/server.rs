@@ -62,7 +62,9 @@ impl Door {
         stream.set_nodelay(true)?;
         let mut stream = self.acceptor.accept(stream).await?;
         let Hello { version, secret } = protocol::receive(&mut stream, HELLO_LIMIT).await?;
-        let seat = |access| if access == Access::Engineer { &self.engineers } else { &self.observers }.clone().try_acquire_owned();
+        let seat = |access| {
+            if access == Access::Engineer { &self.engineers } else { &self.observers }.clone().try_acquire_owned()
+        };
         let (cause, refusal): (String, fn(String) -> Response) = match self.target.store.access_of(&secret) {
             None => ("the target does not accept this key".into(), Response::Denied),
             Some(_) if !(1..=VERSION).contains(&version) => {

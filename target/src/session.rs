@@ -25,7 +25,9 @@ pub(crate) struct Session {
 
 /// What a request would change, in words. `None` if it only looks.
 fn change(request: &Request) -> Option<String> {
-    let list = |values: &[(String, String)]| -> String { values.iter().map(|(name, value)| format!(" {name}={value}")).collect() };
+    let list = |values: &[(String, String)]| -> String {
+        values.iter().map(|(name, value)| format!(" {name}={value}")).collect()
+    };
     let named = |bundle: &Bundle| format!("`{}` ({})", bundle.image.name, ProgramId::of(&bundle.image));
     Some(match request {
         Request::Status | Request::Read(_) | Request::Snapshot | Request::Details | Request::Upload(_) => return None,
@@ -37,7 +39,9 @@ fn change(request: &Request) -> Option<String> {
         Request::Download(bundle) => format!("download {}", named(bundle)),
         Request::Change { bundle, .. } => format!("change online to {}", named(bundle)),
         Request::Write(values) => format!("write{}", list(values)),
-        Request::Force { values, is_pinned } => format!("force{}{}", list(values), if *is_pinned { ", pinned" } else { "" }),
+        Request::Force { values, is_pinned } => {
+            format!("force{}{}", list(values), if *is_pinned { ", pinned" } else { "" })
+        }
         Request::Release(names) if names.is_empty() => "release all forces".into(),
         Request::Release(names) => format!("release {}", names.join(" ")),
         Request::TakeSamples(channel) => format!("take samples from {channel}"),
@@ -57,11 +61,17 @@ impl Session {
         }
         let released = self.target.plc.lock().await.dismiss(self.owner).await.unwrap_or_default();
         if !released.is_empty() {
-            self.target.audit.note(&self.who, &format!("its connection ended, and so its forces on {}", released.join(" ")));
+            self.target
+                .audit
+                .note(&self.who, &format!("its connection ended, and so its forces on {}", released.join(" ")));
         }
     }
 
-    async fn exchange(&mut self, mut stream: BufReader<impl AsyncRead + AsyncWrite + Unpin>, secret: [u8; 32]) -> io::Result<()> {
+    async fn exchange(
+        &mut self,
+        mut stream: BufReader<impl AsyncRead + AsyncWrite + Unpin>,
+        secret: [u8; 32],
+    ) -> io::Result<()> {
         let limit = if self.access == Access::Engineer { FRAME_LIMIT } else { OBSERVER_LIMIT };
         // A stream of samples is logged once.
         let mut streams = std::collections::HashSet::new();
@@ -71,10 +81,13 @@ impl Session {
             if timeout(patience, stream.fill_buf()).await?.ok().is_none_or(<[u8]>::is_empty) {
                 return Ok(());
             }
-            let request = timeout(patience, protocol::receive(&mut stream, limit)).await?.map_err(|error| match error.kind() {
-                io::ErrorKind::InvalidData => error,
-                _ => io::Error::other("the link was cut in the middle of a request; nothing has changed"),
-            })?;
+            let request =
+                timeout(patience, protocol::receive(&mut stream, limit)).await?.map_err(|error| {
+                    match error.kind() {
+                        io::ErrorKind::InvalidData => error,
+                        _ => io::Error::other("the link was cut in the middle of a request; nothing has changed"),
+                    }
+                })?;
             if self.target.store.access_of(&secret) != Some(self.access) {
                 return Err(io::Error::other("its key has been revoked"));
             }
@@ -87,8 +100,12 @@ impl Session {
                 change => {
                     let answer = self.answer(request).await;
                     match (change, &answer) {
-                        (Some(change), Err(cause)) => self.target.audit.note(&self.who, &format!("failed to {change}: {cause}")),
-                        (Some(change), Ok(_)) if !is_stream || streams.insert(change.clone()) => self.target.audit.note(&self.who, &change),
+                        (Some(change), Err(cause)) => {
+                            self.target.audit.note(&self.who, &format!("failed to {change}: {cause}"))
+                        }
+                        (Some(change), Ok(_)) if !is_stream || streams.insert(change.clone()) => {
+                            self.target.audit.note(&self.who, &change)
+                        }
                         _ => {}
                     }
                     answer.unwrap_or_else(Response::Failed)
@@ -107,10 +124,14 @@ impl Session {
             Request::Snapshot => return plc().await.snapshot().await.map(Response::Snapshot),
             Request::Read(names) => return plc().await.read(names).await.map(Response::Values),
             Request::Upload(version) => return plc().await.upload(version).map(|own| Response::Bundle(own.into())),
-            Request::Flight { of_last_fault } => return target.flight(of_last_fault).await.map(|own| Response::Flight(own.into())),
+            Request::Flight { of_last_fault } => {
+                return target.flight(of_last_fault).await.map(|own| Response::Flight(own.into()));
+            }
             Request::Log => return Ok(Response::Lines(target.audit.lines())),
             Request::TakeSamples(channel) => return plc().await.take_samples(&channel).await.map(Response::Analog),
-            Request::QueueSamples(channel, values) => return plc().await.queue_samples(&channel, &values).await.map(Response::Count),
+            Request::QueueSamples(channel, values) => {
+                return plc().await.queue_samples(&channel, &values).await.map(Response::Count);
+            }
             Request::Samples => {
                 let samples = self.spout.as_mut().ok_or("nothing is being sampled")?.drain();
                 return samples.map(Response::Samples).ok_or_else(|| "the program was changed or restarted".into());
@@ -128,7 +149,9 @@ impl Session {
             Request::Download(bundle) => target.deploy(*bundle, None).await,
             Request::Change { bundle, over } => target.deploy(*bundle, Some(over)).await,
             Request::Write(values) => plc().await.write(&values).await,
-            Request::Force { values, is_pinned } => plc().await.force(&values, (!is_pinned).then_some(self.owner), &self.who).await,
+            Request::Force { values, is_pinned } => {
+                plc().await.force(&values, (!is_pinned).then_some(self.owner), &self.who).await
+            }
             Request::Release(names) => plc().await.release(&names).await,
             Request::ResetTiming => plc().await.reset_timing().await,
         }

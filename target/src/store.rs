@@ -52,7 +52,11 @@ pub(crate) struct Lineage(u64);
 impl Lineage {
     pub(crate) fn next(self) -> Self {
         // From the clock, so that it does not repeat after the programs are lost.
-        Self(self.0.wrapping_add(1).max(std::time::SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_micros() as u64))
+        Self(
+            self.0
+                .wrapping_add(1)
+                .max(std::time::SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_micros() as u64),
+        )
     }
 }
 
@@ -138,8 +142,9 @@ impl Store {
         }
         let store = Self { folder: folder.into(), _lock: lock };
         let fingerprint = sha256(&store.identity()?.0);
-        let is_missing =
-            |access: &Access| !KeyFile::read(&folder.join(access.file())).is_ok_and(|key| key.certificate == fingerprint);
+        let is_missing = |access: &Access| {
+            !KeyFile::read(&folder.join(access.file())).is_ok_and(|key| key.certificate == fingerprint)
+        };
         let made = Access::ALL.into_iter().filter(is_missing).map(|access| make_key(folder, access));
         Ok((store, made.collect::<Result<_, _>>()?))
     }
@@ -174,10 +179,13 @@ impl Store {
             let (format, body) = unseal(twin.magic, twin.format, bytes).map_err(|cause| format!("{name} {cause}"))?;
             decode(format, body).map(|value| (value, bytes)).map_err(|_| format!("{name} is corrupt"))
         });
-        let is_absent = |file: &io::Result<_>| file.as_ref().is_err_and(|error| error.kind() == io::ErrorKind::NotFound);
+        let is_absent =
+            |file: &io::Result<_>| file.as_ref().is_err_and(|error| error.kind() == io::ErrorKind::NotFound);
         let (value, bytes) = match (main, spare) {
             (Ok(whole), spare) => {
-                notes.extend(spare.err().filter(|_| !is_absent(&files[1])).map(|cause| format!("{cause}; it was made anew")));
+                notes.extend(
+                    spare.err().filter(|_| !is_absent(&files[1])).map(|cause| format!("{cause}; it was made anew")),
+                );
                 whole
             }
             (Err(cause), Ok(whole)) => {

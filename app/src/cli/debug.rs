@@ -32,7 +32,11 @@ pub(super) struct Step {
 
 /// A fault in the scan itself is there to be looked at.
 fn check_reached(history: &History, scan: u64) -> Outcome {
-    if history.end() <= scan { check_fault(history.ended()) } else { Ok(()) }
+    if (history.first()..history.end()).contains(&scan) {
+        return Ok(());
+    }
+    check_fault(history.ended())?;
+    Err(Failure::Usage(format!("scan {scan} is not in the record, which starts at scan {}", history.first())))
 }
 
 pub(super) fn why(Why { setup, name, scan }: &Why) -> Outcome {

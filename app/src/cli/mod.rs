@@ -1,10 +1,13 @@
 //! The command line. Results go to standard output, everything else to standard error.
 
 mod debug;
+mod deploy;
 mod inputs;
 mod maintain;
 mod report;
 mod run;
+mod status;
+mod stream;
 mod target;
 mod test;
 
@@ -94,21 +97,22 @@ enum Command {
         #[arg(short, long, value_name = "OUT.ron")]
         output: PathBuf,
     },
-    /// Send a program to a target, which it leaves stopped
-    Download {
-        #[command(flatten)]
-        source: Source,
-        #[command(flatten)]
-        link: target::Link,
-    },
+    /// Send a program to a target, which it leaves stopped; or change the running one
+    Download(deploy::Download),
     /// Operate a target
     Target(target::Options),
+    /// List the targets that announce themselves on the local network
+    Discover {
+        /// Print them as JSON
+        #[arg(long)]
+        json: bool,
+    },
 }
 
 /// A project, and the settings that the command line may change in it.
 #[derive(Args)]
 struct Source {
-    /// A project (.ron), PLCopen XML (.xml), IEC text (.st, .il), Symbolic LD (.sld) or RTSP rules (.rtsp)
+    /// A project (.ron), PLCopen XML (.xml), IEC text (.st, .il), Symbolic LD (.sld), RTSP rules (.rtsp) or a target's record (.flight)
     file: PathBuf,
     /// The time between scans, such as 20ms [default: the task's interval, or 10ms]
     #[arg(long, value_parser = period)]
@@ -167,7 +171,8 @@ pub fn main() -> ExitCode {
             maintain::find(&file, text, word, replace.zip(output))
         }
         Some(Command::Import { file, variables, output }) => maintain::import(&file, &variables, &output),
-        Some(Command::Download { source, link }) => target::download(&source, &link),
+        Some(Command::Download(options)) => deploy::download(&options),
+        Some(Command::Discover { json }) => target::discover(json),
         Some(Command::Target(options)) => target::operate(options),
     };
     let (message, status) = match outcome {
@@ -179,6 +184,14 @@ pub fn main() -> ExitCode {
         note(format_args!("error: {message}"));
     }
     ExitCode::from(status)
+}
+
+/// To a file, or else to standard output.
+fn emit(bytes: &[u8], output: Option<&Path>) -> Outcome {
+    match output {
+        Some(path) => files::write(path, bytes).map_err(Failure::Usage),
+        None => Ok(io::stdout().write_all(bytes)?),
+    }
 }
 
 fn open(file: &Path) -> Outcome<Opened> {
@@ -218,12 +231,7 @@ impl Source {
         Ok(opened)
     }
 
-    /// Compiles, and reports what there is to report.
-    fn build(&self) -> Outcome<(Compilation, Arc<Program>)> {
-        build(&self.open()?)
-    }
-
-    /// As [`Source::build`], without the plant.
+    /// Compiles what a target would run, and reports the errors.
     fn build_deployed(&self) -> Outcome<(Compilation, Arc<Program>)> {
         let opened = self.open()?;
         build(&Opened { project: opened.project.without_plant(), ..opened })
@@ -238,7 +246,7 @@ fn build(opened: &Opened) -> Outcome<(Compilation, Arc<Program>)> {
 }
 
 fn check(source: &Source, json: bool) -> Outcome {
-    let opened = match source.open() {
+    let mut opened = match source.open() {
         Err(Failure::Program(cause)) if json => {
             writeln!(io::stdout(), "{}", report::unreadable(&cause))?;
             return Err(Failure::Program(String::new()));
@@ -246,22 +254,27 @@ fn check(source: &Source, json: bool) -> Outcome {
         other => other?,
     };
     let compilation = opened.compile();
+    let has_io = opened.project.io != Default::default() && compilation.program().is_some();
+    let deployed = has_io.then(|| sadari_compiler::compile(&opened.project.without_plant(), &opened.map));
+    let problems = deployed
+        .iter()
+        .filter_map(Compilation::program)
+        .flat_map(|own| crate::deploy::io_problems(&opened.project, own));
+    let problems: Vec<_> = problems.collect();
+    let is_sound = compilation.program().is_some() && problems.is_empty();
+    opened.notes.extend(problems);
     match json {
         true => writeln!(io::stdout(), "{}", report::json(&opened, &compilation))?,
         false => report::print(&opened, &compilation, report::Detail::All),
     }
-    compilation.program().map(drop).ok_or(Failure::Program(String::new()))
+    is_sound.then_some(()).ok_or(Failure::Program(String::new()))
 }
 
 fn convert(source: &Source, format: Format, output: Option<&Path>) -> Outcome {
     let opened = source.open()?;
     let compilation = opened.compile();
     report::print(&opened, &compilation, report::Detail::Errors);
-    let bytes = export(&compilation, format).map_err(Failure::Program)?;
-    match output {
-        Some(path) => files::write(path, &bytes).map_err(Failure::Usage)?,
-        None => io::stdout().write_all(&bytes)?,
-    }
+    emit(&export(&compilation, format).map_err(Failure::Program)?, output)?;
     // A broken project still converts, but the status says that it is broken.
     compilation.program().map(drop).ok_or(Failure::Program(String::new()))
 }

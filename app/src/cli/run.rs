@@ -2,13 +2,14 @@
 
 use super::{Failure, Outcome, Source, inputs, note};
 use crate::scenario::{file, record};
-use crate::trace::write::{Value, writer};
+use crate::trace::write::{Column, Value, writer};
 use crate::trace::{Recording, svg};
 use sadari_compiler::Compilation;
 use sadari_project::{Scenario, Watch};
-use sadari_vm::{Change, Formula, History, Machine};
+use sadari_vm::{Change, Formula, History, Machine, Program};
 use std::io::{self, Write};
 use std::path::PathBuf;
+use std::sync::Arc;
 
 /// The most that is kept of a run to go back through.
 const HISTORY_BYTES: usize = 256 << 20;
@@ -33,9 +34,9 @@ pub(super) struct Setup {
 pub(super) struct Options {
     #[command(flatten)]
     setup: Setup,
-    /// How many scans to run
+    /// How many scans to run; a target's record (.flight) runs to its end without it
     #[arg(long, value_name = "N")]
-    scans: u64,
+    scans: Option<u64>,
     /// The variables or expressions to print, with commas between [default: the outputs]
     #[arg(long, value_name = "a,b", allow_hyphen_values = true)]
     watch: Vec<String>,
@@ -62,21 +63,33 @@ pub(super) struct Prepared {
     pub(super) compilation: Compilation,
     start: Machine,
     inputs: inputs::Inputs,
+    /// Where a target's record ends.
+    end: Option<u64>,
 }
 
 impl Setup {
     pub(super) fn prepare(&self) -> Outcome<Prepared> {
-        let (compilation, program) = if self.no_plant { self.source.build_deployed()? } else { self.source.build()? };
-        let mut inputs = self.inputs.as_ref().map(|path| inputs::read(path, &program)).transpose()?.unwrap_or_default();
+        let mut opened = self.source.open()?;
+        if self.no_plant || opened.flight.is_some() {
+            opened.project = opened.project.without_plant();
+        }
+        let (compilation, program) = super::build(&opened)?;
+        let record = opened.flight.map(|flight| flight.replay(Some(&program))).transpose().map_err(Failure::Program)?;
+        let start = record.as_ref().map_or_else(|| Machine::new(program), |record| record.machine_at(record.first()));
+        let program = &start.program;
+        let mut inputs = self.inputs.as_ref().map(|path| inputs::read(path, program)).transpose()?.unwrap_or_default();
+        for (record, scan) in record.iter().flat_map(|own| (own.first()..own.end()).map(move |scan| (own, scan))) {
+            inputs.entry(scan).or_default().splice(..0, record.changes_at(scan).cloned());
+        }
         for force in &self.force {
             let assignment =
                 force.split_once('=').ok_or_else(|| "write it as NAME=VALUE".to_owned()).and_then(|(name, value)| {
                     program.assignment(program.find(name).map_err(|error| error.to_string())?, value)
                 });
             let assignment = assignment.map_err(|cause| Failure::Usage(format!("--force {force}: {cause}")))?;
-            inputs.entry(0).or_default().push(Change::Force(assignment));
+            inputs.entry(start.scans).or_default().push(Change::Force(assignment));
         }
-        Ok(Prepared { compilation, start: Machine::new(program), inputs })
+        Ok(Prepared { compilation, start, inputs, end: record.map(|record| record.end()) })
     }
 }
 
@@ -85,10 +98,19 @@ impl Prepared {
         self.inputs.get(&scan).into_iter().flatten()
     }
 
+    fn end_of(&self, options: &Options) -> Outcome<u64> {
+        let asked = options.scans.map(|scans| self.start.scans.saturating_add(scans));
+        asked
+            .into_iter()
+            .chain(self.end)
+            .min()
+            .ok_or_else(|| Failure::Usage("say how many scans to run, with --scans N".into()))
+    }
+
     /// Runs some scans, or up to a fault, and keeps them.
     pub(super) fn history(&self, scans: u64) -> History {
         let mut history = History::new(self.start.clone());
-        while history.end() < scans && history.ended().fault.is_none() {
+        while history.end() < scans.min(self.end.unwrap_or(scans)) && history.ended().fault.is_none() {
             self.changes(history.end()).for_each(|change| history.change(change.clone()));
             history.scan(&mut ());
             while history.bytes() > HISTORY_BYTES && history.forget_oldest() {}
@@ -109,7 +131,7 @@ impl Prepared {
             .as_ref()
             .map(|text| sadari_compiler::condition(&machine.program, self.compilation.project().options, text));
         let mut until = until.transpose().map_err(|cause| Failure::Usage(format!("--until: {cause}")))?;
-        while machine.scans < options.scans {
+        while machine.scans < self.end_of(options)? {
             formulas.iter_mut().chain(&mut until).for_each(|formula| formula.remember(&machine.memory));
             self.changes(machine.scans).for_each(|change| machine.apply(change));
             machine.scan(&mut ());
@@ -118,13 +140,7 @@ impl Prepared {
             }
             let (memory, time) = (&machine.memory, machine.last_time());
             values.clear();
-            values.extend(formulas.iter_mut().map(|formula| {
-                let value = match formula.scalar() {
-                    Some(_) => formula.bits(memory, time).map(Value::Bits),
-                    None => formula.show(memory, time).map(Value::Text),
-                };
-                value.unwrap_or(Value::Missing)
-            }));
+            values.extend(formulas.iter_mut().map(|formula| Value::of(formula, memory, time)));
             each(&machine, &values)?;
             if until.as_mut().is_some_and(|until| until.bits(memory, time) == Ok(1)) {
                 note(format_args!("stopped after scan {}", machine.scans - 1));
@@ -142,19 +158,30 @@ pub(super) fn check_fault(machine: &Machine) -> Outcome {
     machine.fault.map_or(Ok(()), |fault| Err(Failure::Program(describe(fault))))
 }
 
+/// The expressions in some lists, or else the outputs.
+pub(super) fn watched(
+    program: &Arc<Program>,
+    options: sadari_project::Options,
+    lists: &[String],
+) -> Outcome<(Vec<Column>, Vec<Formula>)> {
+    let names: Vec<String> = match lists.is_empty() {
+        true => record::outputs(program).into_iter().map(|signal| signal.name).collect(),
+        false => lists.iter().flat_map(|list| sadari_compiler::split_list(list)).map(Into::into).collect(),
+    };
+    let column = |name: String| {
+        let formula = sadari_compiler::formula(program, options, &name);
+        formula.map(|formula| ((name, formula.shape().clone()), formula))
+    };
+    names.into_iter().map(column).collect::<Result<_, _>>().map_err(|cause| Failure::Usage(format!("--watch: {cause}")))
+}
+
 pub(super) fn run(options: &Options) -> Outcome {
     let prepared = options.setup.prepare()?;
+    prepared.end_of(options)?;
     let (program, project) = (&prepared.start.program, prepared.compilation.project());
-    let names: Vec<String> = match options.watch.is_empty() {
-        true => record::outputs(program).into_iter().map(|signal| signal.name).collect(),
-        false => options.watch.iter().flat_map(|list| sadari_compiler::split_list(list)).map(Into::into).collect(),
-    };
-    let formulas = names.iter().map(|name| sadari_compiler::formula(program, project.options, name));
-    let mut formulas =
-        formulas.collect::<Result<Vec<_>, _>>().map_err(|cause| Failure::Usage(format!("--watch: {cause}")))?;
+    let (columns, mut formulas) = watched(program, project.options, &options.watch)?;
     let mut out = io::BufWriter::new(io::stdout().lock());
     if matches!(options.format, Format::Csv | Format::Vcd) {
-        let columns = names.into_iter().zip(&formulas).map(|(name, formula)| (name, formula.shape().clone())).collect();
         let mut writer = writer(options.format == Format::Vcd, out, columns)?;
         let end = prepared.stream(options, &mut formulas, |machine, values| {
             writer.row(machine.scans - 1, machine.last_time(), values)
@@ -165,8 +192,10 @@ pub(super) fn run(options: &Options) -> Outcome {
     let end = prepared.stream(options, &mut [], |_, _| Ok(()))?;
     let history = prepared.history(end.scans);
     let text = if options.format == Format::Svg {
-        let (mut recording, watches) =
-            (Recording::starting_at(history.first()), names.iter().map(|name| Watch::of(name)).collect::<Vec<_>>());
+        let (mut recording, watches) = (
+            Recording::starting_at(history.first()),
+            columns.iter().map(|(name, _)| Watch::of(name)).collect::<Vec<_>>(),
+        );
         recording.follow(&watches, program, project.options, history.first());
         recording.fill(&history, None);
         svg::picture(&recording, &watches, &(recording.clock.seconds(history.first())..end.time.seconds().max(1e-6)))

@@ -146,6 +146,15 @@ impl Recording {
         true
     }
 
+    /// Empties the tracks, for another run.
+    pub(crate) fn restart_at(&mut self, start: u64) {
+        for (shape, series) in self.tracks.iter_mut().filter_map(|track| track.plotted.as_mut().ok()) {
+            shape.scalar().into_iter().for_each(|ty| *series = Series::new(ty, start));
+        }
+        *self =
+            Self { tracks: std::mem::take(&mut self.tracks), program: self.program.take(), ..Self::starting_at(start) };
+    }
+
     pub(crate) fn truncate(&mut self, end: u64) {
         self.series_mut().for_each(|series| series.truncate(end));
         self.clock.truncate(end);

@@ -29,6 +29,16 @@ pub(crate) trait Writer {
     fn finish(&mut self, time: Micros) -> io::Result<()>;
 }
 
+impl Value {
+    pub(crate) fn of(formula: &mut sadari_vm::Formula, memory: &sadari_vm::Memory, time: Micros) -> Self {
+        let value = match formula.scalar() {
+            Some(_) => formula.bits(memory, time).map(Self::Bits),
+            None => formula.show(memory, time).map(Self::Text),
+        };
+        value.unwrap_or(Self::Missing)
+    }
+}
+
 impl Format {
     pub(crate) fn extension(self) -> &'static str {
         ["csv", "vcd", "svg"][self as usize]

@@ -1,16 +1,18 @@
 //! Compiles on a thread of its own, so that no frame waits for it.
 
-use sadari_compiler::{Compilation, SourceMap};
+use sadari_compiler::{Compilation, Diagnostic, SourceMap};
 use sadari_project::Project;
 use sadari_target::ProgramId;
-use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver, Sender};
+use std::sync::{Arc, OnceLock};
 
 pub(super) struct Build {
     pub(super) compilation: Compilation,
     /// `None` if it has errors.
     pub(super) id: Option<ProgramId>,
     pub(super) first_watches: Vec<sadari_project::Watch>,
+    logic: OnceLock<Option<ProgramId>>,
+    io_problems: Vec<Diagnostic>,
     /// Without the plant, if there is one.
     deployed: Option<Arc<Build>>,
 }
@@ -25,7 +27,17 @@ impl Build {
         let deployed = has_plant.then(|| Arc::new(Self::of(&project.without_plant())));
         let own = || program.map(|program| super::watches::first_watches(program)).unwrap_or_default();
         let first_watches = deployed.as_ref().map_or_else(own, |deployed| deployed.first_watches.clone());
-        Self { compilation, id, first_watches, deployed }
+        let own = || program.map(|program| crate::deploy::io_problems(project, program)).unwrap_or_default();
+        let io_problems = deployed.as_ref().map_or_else(own, |deployed| deployed.io_problems.clone());
+        Self { compilation, id, first_watches, logic: OnceLock::new(), io_problems, deployed }
+    }
+
+    pub(super) fn logic(&self) -> Option<ProgramId> {
+        *self.logic.get_or_init(|| self.compilation.program().map(|program| ProgramId::of_logic(program.image())))
+    }
+
+    pub(super) fn diagnostics(&self) -> impl Iterator<Item = &Diagnostic> {
+        self.compilation.diagnostics().iter().chain(&self.io_problems)
     }
 
     /// What a target runs, and what the verifier proves.

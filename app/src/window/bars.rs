@@ -1,7 +1,9 @@
 //! The menu bar, the toolbar and the status bar.
 
 use super::command::{self, Command, Sim, entries};
+use super::debugger::Setting;
 use super::dock::Pane;
+use super::link::Order;
 use super::simulation::Speed;
 use super::workspace::Workspace;
 use egui::{Align, Button, Layout, RichText, Ui};
@@ -60,7 +62,7 @@ pub(super) fn toolbar(ui: &mut Ui, work: &mut Workspace) {
         [("Over", Stride::Over), ("Into", Stride::Into), ("Out", Stride::Out), ("1 IL", Stride::Instruction)]
             .map(|(text, stride)| (text, Command::Sim(Sim::Step(Some(stride)))))
             .into(),
-        vec![("⬇ Download", Command::Download)],
+        vec![("⬇ Download", Command::Target(super::link::Operation::Download))],
     ];
     ui.horizontal(|ui| {
         for group in groups {
@@ -109,22 +111,30 @@ fn speed(ui: &mut Ui, work: &mut Workspace) {
 
 /// A forgotten force makes a sound program look broken, or a broken one sound.
 pub(super) fn force_notice(ui: &mut Ui, work: &mut Workspace) {
-    let Some((scan, forced)) = work.scan().map(|scan| (scan, scan.forced())).filter(|(_, forced)| !forced.is_empty())
-    else {
-        return;
-    };
-    let list: Vec<_> = forced
-        .iter()
-        .map(|(name, value)| format!("{} = {value}", crate::trace::short_name(scan.program, name)))
-        .collect();
-    let text = format!("⚠ Forced{}: {}", if scan.is_target { " on the target" } else { "" }, list.join(", "));
-    let frame = egui::Frame::NONE.fill(Ink::Warning.of(ui)).inner_margin(egui::Margin::symmetric(8, 2));
-    egui::Panel::bottom("forces").frame(frame).show(ui, |ui| {
-        ui.horizontal(|ui| {
-            button(ui, work, "Release all", Command::Sim(Sim::ReleaseAll));
-            ui.add(egui::Label::new(RichText::new(text).color(Ink::Paper.of(ui))).truncate());
-        })
+    let simulated = work.scan().filter(|scan| !scan.is_target).into_iter().flat_map(|scan| {
+        scan.forced()
+            .into_iter()
+            .map(move |(name, value)| (crate::trace::short_name(scan.program, &name).into(), value))
     });
+    if force_bar(ui, "Forced", simulated.collect()) {
+        work.request(Command::Sim(Sim::ReleaseAll));
+    }
+    // A target's forces show whatever else is being looked at.
+    let real = work.link.iter().flat_map(|link| &link.details).flat_map(|details| &details.forces);
+    let real: Vec<_> = real.map(|force| (force.name.clone(), force.value.clone())).collect();
+    if force_bar(ui, "Forced on the target", real.clone()) {
+        real.into_iter()
+            .for_each(|(name, _)| work.order(Order::Set { name, setting: Setting::Release, is_pinned: false }));
+    }
+}
+
+/// Returns whether they are to be released.
+fn force_bar(ui: &mut Ui, title: &str, forced: Vec<(String, String)>) -> bool {
+    let list: Vec<_> = forced.iter().map(|(name, value)| format!("{name} = {value}")).collect();
+    let text = RichText::new(format!("⚠ {title}: {}", list.join(", "))).color(Ink::Paper.of(ui));
+    let frame = egui::Frame::NONE.fill(Ink::Warning.of(ui)).inner_margin(egui::Margin::symmetric(8, 2));
+    let row = |ui: &mut Ui| (ui.button("Release all").clicked(), ui.add(egui::Label::new(text).truncate())).0;
+    !list.is_empty() && egui::Panel::bottom(title).frame(frame).show(ui, |ui| ui.horizontal(row).inner).inner
 }
 
 pub(super) fn status(ui: &mut Ui, work: &mut Workspace) {
@@ -168,7 +178,7 @@ pub(super) fn status(ui: &mut Ui, work: &mut Workspace) {
 
 fn run_state(work: &Workspace, has_errors: bool) -> (String, Ink) {
     let Some(scan) = work.scan() else {
-        let is_connected = work.link.as_ref().is_some_and(|link| link.status.is_some());
+        let is_connected = work.link.as_ref().is_some_and(|link| link.details.is_some());
         let text = if is_connected { "The target does not have this program" } else { "The target is not connected" };
         return (if work.shows_target { text.into() } else { String::new() }, Ink::Warning);
     };
@@ -177,7 +187,7 @@ fn run_state(work: &Workspace, has_errors: bool) -> (String, Ink) {
         None => "before the first scan".into(),
     };
     let stale = if has_errors { ", of the last program without errors" } else { "" };
-    match (work.link.as_ref().and_then(|link| link.status.as_ref()).filter(|_| scan.is_target), &work.simulation) {
+    match (work.link.as_ref().and_then(|link| link.status()).filter(|_| scan.is_target), &work.simulation) {
         (Some(status), _) => (format!("TARGET {}: {progress}{stale}", status.mode), Ink::Value),
         (_, Some(simulation)) if simulation.is_running() => (format!("Simulating: {progress}{stale}"), Ink::Power),
         (_, Some(simulation)) if simulation.is_in_the_past() => (

@@ -1,12 +1,14 @@
 //! The one list of commands that feeds menus, toolbar, shortcuts and the palette.
 
 use super::dock::Pane;
+use super::link::Operation;
 use super::workspace::Tab;
 use crate::export::Format;
 use egui::{Key, KeyboardShortcut, Modifiers, ThemePreference};
 use sadari_compiler::{Place, Stride};
 use sadari_editor::debug::Ask;
 use sadari_editor::view::Action;
+use sadari_target::Restart;
 use std::path::PathBuf;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -40,10 +42,9 @@ pub(super) enum Command {
     RunScenarios,
     RecordScenario,
     ExportTrace(crate::trace::write::Format),
-    Connect,
-    Download,
-    StartTarget,
-    StopTarget,
+    Target(Operation),
+    OpenArrival,
+    Replay(super::link::Record),
     Theme(ThemePreference),
     TintSplit,
     Zoom(Zoom),
@@ -79,7 +80,10 @@ impl Command {
     pub(super) fn needs_build(&self) -> bool {
         match self {
             Self::Sim(sim) => sim.goes_on(),
-            other => matches!(other, Self::Download | Self::Export(_) | Self::RunScenarios),
+            other => matches!(
+                other,
+                Self::Target(Operation::Download) | Self::Replay(_) | Self::Export(_) | Self::RunScenarios
+            ),
         }
     }
 }
@@ -184,12 +188,30 @@ pub(super) fn menus() -> Vec<Menu> {
             plain(RecordScenario, "Record the run as a scenario"),
         ],
     ];
-    let target = vec![vec![
-        plain(Connect, "Connect or disconnect"),
-        keyed(Download, "Download", none, Key::F9),
-        plain(StartTarget, "Start the target"),
-        plain(StopTarget, "Stop the target"),
-    ]];
+    let operation = |operation, label| plain(Target(operation), label);
+    let target = vec![
+        vec![
+            operation(Operation::Connect, "Connect or disconnect"),
+            operation(Operation::Find, "Find targets on the network"),
+        ],
+        vec![
+            keyed(Target(Operation::Download), "Download or change online…", none, Key::F9),
+            operation(Operation::Rollback, "Roll back to the previous program…"),
+            operation(Operation::Upload, "Upload the target's project"),
+            operation(Operation::Compare, "Compare with the target"),
+        ],
+        vec![
+            operation(Operation::Start(None), "Start the target"),
+            operation(Operation::Start(Some(Restart::Warm)), "Start warm: keep only RETAIN variables"),
+            operation(Operation::Start(Some(Restart::Cold)), "Start cold: keep nothing"),
+            operation(Operation::Stop, "Stop the target"),
+        ],
+        vec![
+            operation(Operation::Replay, "Replay the flight recorder"),
+            operation(Operation::SaveRecord, "Save the flight recorder…"),
+        ],
+        vec![plain(OpenTab(Tab::Io), "Edit the I/O")],
+    ];
     let view = vec![
         vec![keyed(Palette, "Command palette", ctrl, Key::P), plain(TintSplit, "Tint front and rear")],
         vec![

@@ -43,7 +43,7 @@ impl Workspace {
         match (change, &mut self.simulation) {
             (Err(cause), _) => self.refuse(cause),
             (Ok(_), _) if self.shows_target => {
-                self.link.iter().for_each(|link| link.order(Order::Set(name.into(), setting.clone())))
+                self.order(Order::Set { name: name.into(), setting, is_pinned: self.panes.target.pins_forces })
             }
             (Ok(change), Some(simulation)) => {
                 simulation.change(change);

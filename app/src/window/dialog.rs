@@ -2,6 +2,7 @@
 
 use super::command::{Command, entries};
 use super::document::Document;
+use super::link::{Order, Proposal};
 use super::recovery::Orphan;
 use super::storage::Purpose;
 use super::workspace::{Tab, Workspace};
@@ -19,7 +20,7 @@ pub(super) enum Dialog {
     Unsaved(Command),
     Recover(Box<Orphan>),
     Failure(String),
-    StopsTarget,
+    Send(Box<Proposal>),
     Force {
         name: String,
         value: String,
@@ -141,19 +142,14 @@ fn contents(ui: &mut Ui, dialog: &mut Dialog, work: &mut Workspace) -> bool {
             ui.colored_label(Ink::Error.of(ui), format!("✖ {cause}"));
             buttons(ui, &["Close"])
         }
-        Dialog::StopsTarget => {
-            ui.heading("The target is running");
-            ui.label("Downloading stops its program, and the new one starts from its initial values.");
-            buttons(ui, &["Cancel", "Stop it and download"]).inspect(|&pressed| {
-                if pressed == 1 {
-                    work.request(Command::Confirmed(Box::new(Command::Download)));
-                }
-            })
-        }
+        Dialog::Send(proposal) => send(ui, proposal, work),
         Dialog::Force { name, value } => {
             ui.heading(format!("Force {name}{}", if work.shows_target { " on the target" } else { "" }));
             ui.label("It keeps this value whatever the program stores in it, until it is released.");
             field(ui, "Forced value", value);
+            if work.shows_target {
+                ui.checkbox(&mut work.panes.target.pins_forces, "Pin it: keep it when this connection ends");
+            }
             buttons(ui, &["Force", "Cancel"]).inspect(|&pressed| {
                 if pressed == 0 {
                     work.set(name, super::debugger::Setting::Force(value.clone()));
@@ -176,8 +172,14 @@ fn contents(ui: &mut Ui, dialog: &mut Dialog, work: &mut Workspace) -> bool {
         Dialog::Path(purpose, path) => {
             ui.label("This desktop has no file dialog. Type the file's path.");
             field(ui, "Path", path);
-            let overwrites = matches!(purpose, Purpose::Save(_) | Purpose::Export(_) | Purpose::ExportTrace(_))
-                && std::path::Path::new(path.trim()).is_file();
+            let overwrites = matches!(
+                purpose,
+                Purpose::Save(_)
+                    | Purpose::Export(_)
+                    | Purpose::ExportTrace(_)
+                    | Purpose::SaveRecord(_)
+                    | Purpose::SaveSamples(_)
+            ) && std::path::Path::new(path.trim()).is_file();
             buttons(ui, &[if overwrites { "Overwrite" } else { "OK" }, "Cancel"]).inspect(|&pressed| {
                 if pressed == 0 && !path.trim().is_empty() {
                     work.use_file(purpose.clone(), path.trim().as_ref());
@@ -196,6 +198,43 @@ fn contents(ui: &mut Ui, dialog: &mut Dialog, work: &mut Workspace) -> bool {
         Dialog::Palette { query, chosen } => palette(ui, query, chosen, work),
     };
     pressed.is_some()
+}
+
+fn send(ui: &mut Ui, Proposal { bundle, preview, is_rollback }: &Proposal, work: &mut Workspace) -> Option<usize> {
+    ui.heading(if *is_rollback {
+        format!("Roll back to {}?", bundle.image.name)
+    } else {
+        "Replace the target's program?".into()
+    });
+    match preview {
+        Ok(preview) => {
+            ui.label("An online change swaps the programs between two scans:");
+            let lines = crate::deploy::preview_lines(preview);
+            let rows = |ui: &mut Ui, range: std::ops::Range<usize>| {
+                lines[range]
+                    .iter()
+                    .for_each(|line| drop(ui.add(egui::Label::new(egui::RichText::new(line).monospace()).truncate())))
+            };
+            ui.scope(|ui| {
+                ui.spacing_mut().item_spacing.y = 2.0;
+                let height = ui.text_style_height(&egui::TextStyle::Monospace);
+                egui::ScrollArea::vertical().max_height(200.0).auto_shrink([false, true]).show_rows(
+                    ui,
+                    height,
+                    lines.len(),
+                    rows,
+                )
+            });
+        }
+        Err(cause) => drop(ui.label(format!("An online change is not possible: {cause}."))),
+    }
+    ui.label("A download stops the target, and every variable starts from its initial value, RETAIN ones too.");
+    let labels = ["Cancel", "Stop it and download", "Change online"];
+    buttons(ui, &labels[..if preview.is_ok() { 3 } else { 2 }]).inspect(|&pressed| {
+        if pressed > 0 {
+            work.order(Order::Send(bundle.clone().into(), preview.clone().ok().filter(|_| pressed == 2)));
+        }
+    })
 }
 
 pub(super) fn rename(work: &mut Workspace, symbol: &Symbol, new: &str) -> Result<(), String> {

@@ -45,8 +45,9 @@ impl Document {
         Self::of(project)
     }
 
-    pub(super) fn open(path: &Path) -> Result<Self, String> {
-        let Opened { path, project, notes, text, .. } =
+    /// A target's record opens as its project, and its run comes with it.
+    pub(super) fn open(path: &Path) -> Result<(Self, Option<sadari_target::Flight>), String> {
+        let Opened { path, project, notes, text, flight, .. } =
             files::open(path).map_err(|error| format!("Cannot open {}\n\n{error}", path.display()))?;
         let in_file = |mut note: Diagnostic| {
             if let sadari_compiler::Place::File(span) = note.place {
@@ -55,12 +56,13 @@ impl Document {
             note
         };
         let path = std::path::absolute(&path).unwrap_or(path);
-        Ok(Self {
+        let document = Self {
             stamp: stamp(&path),
             path: Some(path),
             notes: notes.into_iter().map(in_file).collect(),
             ..Self::of(with_drawings(&project))
-        })
+        };
+        Ok((document, flight))
     }
 
     pub(super) fn recovered(project: Project, path: Option<PathBuf>) -> Self {

@@ -58,7 +58,7 @@ impl<'a> Scan<'a> {
 
     /// `None` unless the target runs this very build.
     pub(super) fn of_target(build: &'a Build, link: &'a Link) -> Option<Self> {
-        let snapshot = link.snapshot.as_ref().filter(|snapshot| Some(snapshot.program) == build.id)?;
+        let snapshot = link.snapshot.as_ref().filter(|snapshot| Some(snapshot.program) == link.id_of(build))?;
         Some(Self {
             build: Some(build),
             program: build.compilation.program()?,

@@ -3,14 +3,12 @@
 use super::command::{Command, Sim, Zoom};
 use super::dialog::Dialog;
 use super::dock::{Dock, Pane};
-use super::link::{Link, Order};
 use super::workspace::{Tab, Workspace};
 use sadari_compiler::{Origin, Place};
 use sadari_editor::edit::operand_at;
 use sadari_editor::names::{Access, Names, Symbol};
 use sadari_editor::search::references;
 use sadari_project::{Body, Element, Name};
-use sadari_target::{Bundle, KeyFile, Mode};
 
 type Done = Result<(), String>;
 
@@ -20,7 +18,6 @@ impl Workspace {
         let is_drawing = self
             .active_pou()
             .is_some_and(|pou| matches!(self.project().pous[pou].body, Body::Ladder(_) | Body::Fbd(_)));
-        let status = self.link.as_ref().and_then(|link| link.status.as_ref()).filter(|status| status.may_change);
         match command {
             Command::Undo => self.document.history.can_undo(),
             Command::Redo => self.document.history.can_redo(),
@@ -36,8 +33,7 @@ impl Workspace {
             }
             Command::Sim(Sim::ReleaseAll) => self.scan().is_some_and(|scan| !scan.forces.list().is_empty()),
             Command::RunScenarios => !self.project().simulation.scenarios.is_empty(),
-            Command::StartTarget => status.is_some_and(|status| status.program.is_some() && status.mode != Mode::Run),
-            Command::StopTarget => status.is_some_and(|status| status.mode == Mode::Run),
+            Command::Target(operation) => self.allows_operation(*operation),
             _ => true,
         }
     }
@@ -49,7 +45,12 @@ impl Workspace {
             return Ok(());
         }
         match command {
-            Command::New | Command::Open | Command::OpenPath(_) | Command::Example(_) | Command::Quit
+            Command::New
+            | Command::Open
+            | Command::OpenPath(_)
+            | Command::Example(_)
+            | Command::OpenArrival
+            | Command::Quit
                 if !is_confirmed && self.document.is_dirty() =>
             {
                 self.dialog = Some(Dialog::Unsaved(command));
@@ -112,14 +113,9 @@ impl Workspace {
                     .map_err(|cause| format!("Cannot record: {cause}"))?;
                 self.add_scenario("Recorded run", steps);
             }
-            Command::Connect => self.connect(ctx, dock)?,
-            Command::Download => self.download(is_confirmed, dock)?,
-            Command::StartTarget | Command::StopTarget => {
-                self.show_target(true);
-                self.link.iter().for_each(|link| {
-                    link.order(if command == Command::StartTarget { Order::Start } else { Order::Stop })
-                });
-            }
+            Command::Target(operation) => self.operate(operation, ctx, dock)?,
+            Command::OpenArrival => self.open_arrival(),
+            Command::Replay(record) => self.start_replay(record, ctx),
             Command::Theme(theme) => ctx.set_theme(theme),
             Command::TintSplit => self.settings.tints_split ^= true,
             Command::Zoom(zoom) => super::panes::editor::with_scene(self, |view, _| match zoom {
@@ -201,41 +197,5 @@ impl Workspace {
         build
             .ok_or_else(|| "The project has errors; see Problems".to_owned())
             .inspect_err(|_| dock.reveal(Pane::Problems))
-    }
-
-    fn connect(&mut self, ctx: &egui::Context, dock: &mut Dock) -> Done {
-        dock.reveal(Pane::Target);
-        if self.link.take().is_some() {
-            self.show_target(false);
-            return Ok(());
-        }
-        let address = self.settings.address.trim().to_owned();
-        let path = self
-            .settings
-            .keys
-            .get(&address)
-            .filter(|_| !address.is_empty())
-            .ok_or("Give the target's address and key file first")?;
-        let key = KeyFile::read(path).map_err(|error| format!("{}: {error}", path.display()))?;
-        self.link = Some(Link::open(address, key, ctx.clone()));
-        Ok(())
-    }
-
-    fn download(&mut self, is_confirmed: bool, dock: &mut Dock) -> Done {
-        let build = self.sound_build(dock)?.deployed().clone();
-        dock.reveal(Pane::Target);
-        let (link, status) = self
-            .link
-            .as_ref()
-            .and_then(|link| Some((link, link.status.as_ref()?)))
-            .ok_or("Connect to a target first")?;
-        if status.mode == Mode::Run && !is_confirmed {
-            self.dialog = Some(Dialog::StopsTarget);
-        } else if let Some(program) = build.compilation.program() {
-            let project = crate::files::project_text(self.project())?;
-            link.order(Order::Download(Box::new(Bundle { image: program.image().clone(), project })));
-            self.show_target(true);
-        }
-        Ok(())
     }
 }

@@ -122,7 +122,11 @@ impl Simulation {
 
     pub(super) fn build_of(&self, program: &Arc<Program>) -> Option<&Arc<Build>> {
         let all = self.earlier.iter().map(|(own, build)| (own, build)).chain([(&self.program, &self.build)]);
-        all.into_iter().find(|(own, _)| Arc::ptr_eq(own, program)).map(|(_, build)| build)
+        // A target's record and a counterexample are runs of the program without its plant.
+        let deployed = self.build.deployed();
+        all.chain(deployed.compilation.program().map(|own| (own, deployed)))
+            .find(|(own, _)| Arc::ptr_eq(own, program))
+            .map(|(_, build)| build)
     }
 
     pub(super) fn is_running(&self) -> bool {

@@ -8,6 +8,7 @@ use crate::export::{Format, export};
 use crate::{files, variable_csv};
 use sadari_compiler::Place;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 const MOST_RECENT: usize = 10;
@@ -26,6 +27,8 @@ pub(super) enum Purpose {
     ImportScenarios,
     Compare,
     Key,
+    SaveRecord(Arc<[u8]>),
+    SaveSamples(Arc<[u8]>),
 }
 
 impl Workspace {
@@ -84,6 +87,8 @@ impl Workspace {
             Purpose::ImportScenarios => dialog.add_filter("Scenarios", &["scenarios", "txt"]).pick_file(),
             Purpose::ExportTrace(format) => to_save(dialog, format.extension()),
             Purpose::Key => dialog.add_filter("Key files", &["key"]).pick_file(),
+            Purpose::SaveRecord(_) => to_save(dialog, "flight"),
+            Purpose::SaveSamples(_) => to_save(dialog, "csv"),
             Purpose::Save(_) => to_save(dialog, "ron"),
             Purpose::Export(format) => to_save(dialog, format.extension()),
         };
@@ -102,7 +107,15 @@ impl Workspace {
 
     fn try_file(&mut self, purpose: Purpose, path: &Path) -> Result<(), String> {
         match purpose {
-            Purpose::Open => self.replace(Document::open(path)?),
+            Purpose::Open => {
+                let (document, flight) = Document::open(path)?;
+                self.replace(document);
+                self.replay(flight);
+            }
+            Purpose::SaveRecord(bytes) | Purpose::SaveSamples(bytes) => {
+                files::write(path, &bytes)?;
+                self.say(Ok(format!("Saved {}", path.display())));
+            }
             Purpose::Save(then) => {
                 let path =
                     if files::extension(path) == "ron" { path.to_owned() } else { path.with_added_extension("ron") };
@@ -134,7 +147,7 @@ impl Workspace {
                 .into_iter()
                 .for_each(|(own, _)| self.add_scenario(&own.name, own.steps)),
             Purpose::Compare => {
-                let other = Document::open(path)?;
+                let (other, _) = Document::open(path)?;
                 self.panes.compare.set(other.name(), other.history.project().clone());
                 self.open_tab(Tab::Compare);
             }

@@ -48,6 +48,7 @@ pub(super) enum Tab {
     Globals,
     Types,
     Tasks,
+    Io,
     Scenarios,
     Compare,
 }
@@ -75,6 +76,7 @@ pub(super) struct Workspace {
     pub(super) build: Option<Arc<Build>>,
     pub(super) simulation: Option<Simulation>,
     pub(super) link: Option<Link>,
+    pub(super) arrival: Option<super::link::Arrival>,
     /// Whether live values come from the target, and not the simulator.
     pub(super) shows_target: bool,
     /// The revision of the simulation whose halt the editor last went to.
@@ -108,6 +110,7 @@ impl Workspace {
             build: None,
             simulation: None,
             link: None,
+            arrival: None,
             shows_target: false,
             shown_halt: None,
             recovery,
@@ -156,7 +159,7 @@ impl Workspace {
     }
 
     pub(super) fn is_settled(&self) -> bool {
-        let is_busy = self.panes.scenarios.is_busy() || self.simulation.as_ref().is_some_and(Simulation::is_busy);
+        let is_busy = self.panes.is_busy() || self.simulation.as_ref().is_some_and(Simulation::is_busy);
         self.commands.is_empty() && self.is_built() && !is_busy
     }
 
@@ -166,7 +169,7 @@ impl Workspace {
     }
 
     pub(super) fn diagnostics(&self) -> impl Iterator<Item = &Diagnostic> {
-        self.document.notes().iter().chain(self.build.iter().flat_map(|build| build.compilation.diagnostics()))
+        self.document.notes().iter().chain(self.build.iter().flat_map(|build| build.diagnostics()))
     }
 
     /// The number of the POU in the active tab.
@@ -205,12 +208,6 @@ impl Workspace {
         (self.active, self.must_show_editor) = (tab, true);
     }
 
-    /// Whether the target has the very program that the simulator has.
-    pub(super) fn target_matches(&self) -> bool {
-        let running = self.link.as_ref().and_then(|link| link.status.as_ref()?.program.as_ref());
-        running.is_some_and(|running| self.build.as_ref().is_some_and(|build| build.deployed().id == Some(running.id)))
-    }
-
     pub(super) fn show_target(&mut self, shows_target: bool) {
         if std::mem::replace(&mut self.shows_target, shows_target) != shows_target {
             self.panes.plots.rewind();
@@ -236,7 +233,7 @@ impl Workspace {
         next_frame.into_iter().for_each(|delay| ctx.request_repaint_after(delay));
         super::panes::panel::release_buttons(self);
         self.panes.scenarios.poll();
-        self.link.as_mut().map(Link::poll).into_iter().flatten().for_each(|answer| self.say(answer));
+        self.poll_link(most_bytes);
         let pous = &self.document.history.project().pous;
         self.tabs.retain(|tab| !matches!(tab, Tab::Pou(name) if pous.iter().all(|pou| pou.name != *name)));
         if !self.tabs.contains(&self.active) {

@@ -85,7 +85,10 @@ impl Buses {
     pub(crate) fn states(&self) -> Vec<DeviceState> {
         let state = |(device, post): (&Device, &Arc<Post>)| {
             let silence = || (!post.is_healthy(os::now())).then(|| "it has not answered".to_owned());
-            DeviceState { name: device.name.to_string(), trouble: post.outcome().and_then(Result::err).or_else(silence) }
+            DeviceState {
+                name: device.name.to_string(),
+                trouble: post.outcome().and_then(Result::err).or_else(silence),
+            }
         };
         self.devices.iter().zip(&self.posts).map(state).collect()
     }

@@ -146,9 +146,10 @@ impl Seat {
                 self.write(Space::Coils, first, &bits.iter().map(|bit| u16::from(*bit)).collect::<Vec<_>>()).await?;
                 Response::WriteMultipleCoils(first, bits.len() as u16)
             }
-            Request::WriteSingleRegister(at, word) => {
-                self.write(Space::HoldingRegisters, at, &[word]).await.map(|()| Response::WriteSingleRegister(at, word))?
-            }
+            Request::WriteSingleRegister(at, word) => self
+                .write(Space::HoldingRegisters, at, &[word])
+                .await
+                .map(|()| Response::WriteSingleRegister(at, word))?,
             Request::WriteMultipleRegisters(first, words) => {
                 self.write(Space::HoldingRegisters, first, &words).await?;
                 Response::WriteMultipleRegisters(first, words.len() as u16)

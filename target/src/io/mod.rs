@@ -33,7 +33,9 @@ trait Driver {
 /// Does every block, outputs first, so that one which is refused keeps no other from its safe values.
 fn each_block(blocks: &[Block], mut exchange: impl FnMut(&Block) -> Result<(), String>) -> Result<(), String> {
     let ordered = blocks.iter().filter(|block| block.is_output).chain(blocks.iter().filter(|block| !block.is_output));
-    let named = |block: &Block| exchange(block).map_err(|cause| format!("{} from {}: {cause}", block.space.label(), block.first));
+    let named = |block: &Block| {
+        exchange(block).map_err(|cause| format!("{} from {}: {cause}", block.space.label(), block.first))
+    };
     ordered.map(named).reduce(Result::and).unwrap_or(Ok(()))
 }
 

@@ -30,7 +30,8 @@ async fn connect(kind: &Kind) -> Result<Context, String> {
     match kind {
         Kind::ModbusTcp { address, .. } => {
             let stream = tokio::time::timeout(TIMEOUT, tokio::net::TcpStream::connect(address)).await;
-            let stream = stream.map_err(std::io::Error::from).flatten().and_then(|own| own.set_nodelay(true).map(|()| own));
+            let stream =
+                stream.map_err(std::io::Error::from).flatten().and_then(|own| own.set_nodelay(true).map(|()| own));
             stream.map(tcp::attach).map_err(|error| format!("{address}: {error}"))
         }
         Kind::ModbusRtu { port, baud, parity, .. } => {
@@ -44,7 +45,8 @@ async fn connect(kind: &Kind) -> Result<Context, String> {
                 });
                 Ok(settings)
             };
-            let opened = serial2_tokio::SerialPort::open(port, settle).and_then(|own| own.discard_buffers().map(|()| own));
+            let opened =
+                serial2_tokio::SerialPort::open(port, settle).and_then(|own| own.discard_buffers().map(|()| own));
             opened.map(rtu::attach).map_err(|error| format!("{port}: {error}"))
         }
         _ => Err("it is no Modbus device".into()),
@@ -91,24 +93,27 @@ impl Driver for Client {
             Kind::ModbusRtu { baud, .. } => Duration::from_secs(11) / baud,
             _ => Duration::ZERO,
         };
-        let silence = if character.is_zero() { character } else { (character * 7 / 2).max(Duration::from_micros(1750)) };
+        let silence =
+            if character.is_zero() { character } else { (character * 7 / 2).max(Duration::from_micros(1750)) };
         let mut outputs = outputs.to_vec();
         each_block(blocks, |block| {
             let points = &mut if block.is_output { &mut outputs[..] } else { &mut *inputs }[block.range.clone()];
             let most = if block.space.holds_bits() { MOST_BITS } else { MOST_REGISTERS };
             for (number, points) in points.chunks_mut(most).enumerate() {
-                let (link, first) = (self.link.as_mut().ok_or("the link is lost")?, block.first + (number * most) as u16);
+                let (link, first) =
+                    (self.link.as_mut().ok_or("the link is lost")?, block.first + (number * most) as u16);
                 std::thread::sleep(silence);
                 let call = link.call(request(block, first, points));
-                let cause = match runtime.block_on(async { tokio::time::timeout(TIMEOUT + character * 270, call).await }) {
-                    Ok(Ok(Ok(response))) => match take(response, first, points) {
-                        true => continue,
-                        false => "its answer does not fit the request".into(),
-                    },
-                    Ok(Ok(Err(exception))) => return Err(format!("it answered with an exception: {exception}")),
-                    Ok(Err(error)) => error.to_string(),
-                    Err(_) => "it did not answer in time".into(),
-                };
+                let cause =
+                    match runtime.block_on(async { tokio::time::timeout(TIMEOUT + character * 270, call).await }) {
+                        Ok(Ok(Ok(response))) => match take(response, first, points) {
+                            true => continue,
+                            false => "its answer does not fit the request".into(),
+                        },
+                        Ok(Ok(Err(exception))) => return Err(format!("it answered with an exception: {exception}")),
+                        Ok(Err(error)) => error.to_string(),
+                        Err(_) => "it did not answer in time".into(),
+                    };
                 // A late answer must not be taken for the next one.
                 self.link = None;
                 return Err(cause);

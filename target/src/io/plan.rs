@@ -238,7 +238,11 @@ impl Planner<'_> {
         }
         let base = if is_output { station.safe_frame.len() } else { station.input_count };
         station.blocks.push(Block { space, first, is_output, range: base..base + size });
-        if is_output { station.safe_frame.resize(base + size, 0) } else { station.input_count += size }
+        if is_output {
+            station.safe_frame.resize(base + size, 0)
+        } else {
+            station.input_count += size
+        }
         for step in 0..count {
             let name = address_after(&start, step as u32).ok_or("its addresses run out")?;
             // A point that the program does not use is spare.

@@ -41,9 +41,11 @@ impl Plc {
     pub(crate) fn upload(&self, version: Version) -> Result<Bundle, String> {
         match version {
             Version::Current => self.installed().map(|installed| installed.bundle.clone()),
-            Version::Previous => {
-                self.previous.as_ref().map(|own| own.0.clone()).ok_or_else(|| "the target has no previous program".into())
-            }
+            Version::Previous => self
+                .previous
+                .as_ref()
+                .map(|own| own.0.clone())
+                .ok_or_else(|| "the target has no previous program".into()),
         }
     }
 

@@ -37,6 +37,7 @@ struct Installed {
     io: Io,
     running: Running,
     logic: ProgramId,
+    project: ProgramId,
     retained: Carry,
     channels: Vec<Channel>,
 }
@@ -69,6 +70,7 @@ impl Installed {
         Ok(Self {
             running: Running::of(&bundle.image),
             logic: ProgramId::of_logic(&bundle.image),
+            project: ProgramId::of_text(&bundle.project),
             retained: Carry::retained(&program, &program),
             channels: crate::analog::channels(&program),
             bundle,
@@ -80,7 +82,12 @@ impl Installed {
 
 impl Target {
     /// With the stored program, in the mode that it was in.
-    pub(crate) async fn start(store: Store, audit: Audit, cycle: Cycle, notes: Vec<String>) -> Result<Arc<Self>, String> {
+    pub(crate) async fn start(
+        store: Store,
+        audit: Audit,
+        cycle: Cycle,
+        notes: Vec<String>,
+    ) -> Result<Arc<Self>, String> {
         let (report, current, previous, lineage, buses, hmi, forces, taps, recorder, trouble, disk_trouble) =
             Default::default();
         let plc = Plc {
@@ -182,11 +189,19 @@ impl Plc {
         Ok(Details {
             status: self.last_status(may_change),
             logic: current.map(|own| own.logic),
+            project: current.map(|own| own.project),
             previous: self.previous.as_ref().map(|previous| previous.1.clone()),
             is_native: false,
             scan_time: Spread::of(&self.timing.scan_time),
             latency: Spread::of(&self.timing.latency),
-            notes: self.cycle.refusals.iter().chain(&self.notes).cloned().chain(passing.into_iter().flatten()).collect(),
+            notes: self
+                .cycle
+                .refusals
+                .iter()
+                .chain(&self.notes)
+                .cloned()
+                .chain(passing.into_iter().flatten())
+                .collect(),
             forces: self.forces.iter().map(|force| force.told.clone()).collect(),
             devices: self.buses.states(),
             channels: current.map(|own| own.channels.clone()).unwrap_or_default(),

@@ -30,7 +30,8 @@ impl Plc {
         let (installed, reply) = self.look().await?;
         let is_faulted = reply.report.mode == Mode::Fault;
         let memory = if is_faulted { reply.before } else { reply.after };
-        let values = installed.retained.sources().filter_map(|at| Some((at.start as u32, memory.bytes().get(at)?.into())));
+        let values =
+            installed.retained.sources().filter_map(|at| Some((at.start as u32, memory.bytes().get(at)?.into())));
         Ok(Retained {
             lineage: self.lineage,
             program: installed.running.id,
@@ -67,7 +68,9 @@ impl Target {
             Ok(None) => {}
             Ok(Some((programs, installed, (buses, wiring)))) => {
                 let own = self.store.load_retained(&mut plc.notes).and_then(|retained| {
-                    let Some(retained) = retained.filter(|own| own.lineage == programs.lineage) else { return Ok(None) };
+                    let Some(retained) = retained.filter(|own| own.lineage == programs.lineage) else {
+                        return Ok(None);
+                    };
                     let memory = restored(&retained, &programs, &installed.program);
                     memory.map(|memory| Some((retained, memory))).ok_or("retained.bin is of another program".to_owned())
                 });
@@ -84,12 +87,18 @@ impl Target {
                 if fault.is_none() && disk.running.is_some() {
                     plc.run().await?;
                 }
-                plc.previous = programs.previous.map(|own| (Running::of(&own.image), own)).map(|(id, own)| (own, id).into());
+                plc.previous =
+                    programs.previous.map(|own| (Running::of(&own.image), own)).map(|(id, own)| (own, id).into());
                 (plc.lineage, disk.knows_fault, plc.trouble) = (programs.lineage, fault.is_some(), fault);
             }
         }
         self.audit.note("target", &format!("started in {}", plc.report.mode));
-        plc.cycle.refusals.iter().chain(&plc.notes).chain(&plc.trouble).for_each(|note| self.audit.note("target", note));
+        plc.cycle
+            .refusals
+            .iter()
+            .chain(&plc.notes)
+            .chain(&plc.trouble)
+            .for_each(|note| self.audit.note("target", note));
         Ok(())
     }
 
@@ -106,11 +115,13 @@ impl Target {
             flight = plc.flight().await.ok();
         }
         let is_own = |own: &Retained| (own.lineage, own.program) == (plc.lineage, installed.running.id);
-        let is_due = std::mem::take(&mut disk.is_stale) || fault_has_changed || !disk.retained.as_ref().is_some_and(is_own);
+        let is_due =
+            std::mem::take(&mut disk.is_stale) || fault_has_changed || !disk.retained.as_ref().is_some_and(is_own);
         let retained = if is_due { Some(plc.retained().await?) } else { None };
         drop(plc);
         // Time alone is no change. A retained timer that runs changes its own values.
-        let retained = retained.filter(|new| disk.retained.as_ref().is_none_or(|old| Retained { time: old.time, ..new.clone() } != *old));
+        let retained = retained
+            .filter(|new| disk.retained.as_ref().is_none_or(|old| Retained { time: old.time, ..new.clone() } != *old));
         let (store, was_running, saved) = (self.store.clone(), disk.running, retained.clone());
         if running == was_running && retained.is_none() && flight.is_none() {
             return Ok(());
@@ -123,7 +134,8 @@ impl Target {
         .await?;
         disk.running = if mode.is_ok() { running } else { was_running };
         disk.retained = retained.filter(|_| values.is_ok()).or(disk.retained.take());
-        let outcome = mode.and(values).and(record).map_err(|error| format!("the target's state cannot be saved: {error}"));
+        let outcome =
+            mode.and(values).and(record).map_err(|error| format!("the target's state cannot be saved: {error}"));
         let trouble = outcome.clone().err();
         if std::mem::replace(&mut self.plc.lock().await.disk_trouble, trouble.clone()) != trouble {
             self.audit.note("target", trouble.as_deref().unwrap_or("the target's state is saved again"));

@@ -21,7 +21,9 @@ pub(super) struct Recorder {
 
 impl Recorder {
     pub(super) fn take_in(&mut self, ring: &mut rtrb::Consumer<Input>, report: &Report) {
-        for input in (std::mem::replace(&mut self.taken, report.recorded)..report.recorded).map_while(|_| ring.pop().ok()) {
+        for input in
+            (std::mem::replace(&mut self.taken, report.recorded)..report.recorded).map_while(|_| ring.pop().ok())
+        {
             match input {
                 Input::Changed { scan, address, ty, bits } => {
                     self.push(scan, Event::Write(Assignment::scalar(address, ty, bits)))
@@ -55,7 +57,8 @@ impl Recorder {
 
     fn mark(&mut self, report: &Report, memory: Memory, forces: Forces) {
         if report.mode == Mode::Run {
-            let start = Checkpoint { scans: report.scans, time: report.next_time, memory, forces: forces.list().into() };
+            let start =
+                Checkpoint { scans: report.scans, time: report.next_time, memory, forces: forces.list().into() };
             self.stretches.drain(..self.stretches.len().saturating_sub(1));
             self.stretches.push_back((start, Vec::new()));
         }

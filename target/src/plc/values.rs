@@ -75,7 +75,12 @@ impl Plc {
     }
 
     /// Without an owner they are pinned.
-    pub(crate) async fn force(&mut self, values: &[(String, String)], owner: Option<Owner>, by: &str) -> Result<(), String> {
+    pub(crate) async fn force(
+        &mut self,
+        values: &[(String, String)],
+        owner: Option<Owner>,
+        by: &str,
+    ) -> Result<(), String> {
         let program = self.installed()?.program.clone();
         let force = |(name, value): &(String, String)| {
             let assignment = assignment(&program, name, value)?;
@@ -138,9 +143,11 @@ impl Plc {
         ranges: &[Range<u32>],
     ) -> Result<Spout, String> {
         let installed = self.installed().ok().filter(|own| own.running.id == program);
-        let (tap, spout) = Tap::new(ranges, installed.ok_or("the target has another program")?.bundle.image.memory.len())?;
+        let (tap, spout) =
+            Tap::new(ranges, installed.ok_or("the target has another program")?.bundle.image.memory.len())?;
         let free = (if is_engineer { 0 } else { RESERVED_TAPS }..MOST_TAPS).find(|&at| self.taps[at].is_none());
-        let number = self.taps.iter().position(|own| *own == Some(owner)).or(free).ok_or("too many clients are plotting")?;
+        let number =
+            self.taps.iter().position(|own| *own == Some(owner)).or(free).ok_or("too many clients are plotting")?;
         self.taps[number] = Some(owner);
         self.order(Order::Tap(number, Some(tap)), None).await.map(|_| spout)
     }

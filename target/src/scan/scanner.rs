@@ -125,7 +125,7 @@ impl Scanner {
 
     fn scan(&mut self, start: Duration, missed: u32) {
         let Some(Loaded { program, memory, before, forces, wiring, taps }) = &mut self.loaded else { return };
-        let (report, scan, period) = (&mut self.report, self.report.scans, program.image().period.0);
+        let (scan, report, period) = (self.report.scans, &mut self.report, program.image().period.0);
         let mut record = |input| match self.recorder.push(input) {
             Ok(()) => report.recorded += 1,
             Err(_) => report.lost += 1,
@@ -200,7 +200,8 @@ mod tests {
             Order::Stop,
         ];
         let blank = || program.initial_memory();
-        let mut envelopes = orders.map(|order| Envelope { order, before: blank(), after: blank(), report: Report::default() });
+        let mut envelopes =
+            orders.map(|order| Envelope { order, before: blank(), after: blank(), report: Report::default() });
         // So small that it overflows.
         let (recorder, _inputs) = rtrb::RingBuffer::new(8);
         let mut scanner = Scanner::new(recorder);
@@ -212,7 +213,11 @@ mod tests {
         });
         assert_eq!((counted.count_total, counted.count_current), (0, 0), "nothing is allocated or freed");
         let kept = |envelope: &Envelope| program.show(program.find("kept").unwrap(), &envelope.after);
-        assert_eq!((kept(&envelopes[7]), kept(&envelopes[9])), ("25".into(), "30".into()), "the faulted scan is undone");
+        assert_eq!(
+            (kept(&envelopes[7]), kept(&envelopes[9])),
+            ("25".into(), "30".into()),
+            "the faulted scan is undone"
+        );
         assert!(spout.drain().unwrap().len() == 10 && envelopes[9].report.lost > 0);
     }
 }

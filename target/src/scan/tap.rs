@@ -54,7 +54,11 @@ impl Spout {
         let sample = |bytes: &[u8]| {
             let (scan, rest) = bytes.split_first_chunk()?;
             let (time, rest) = rest.split_first_chunk()?;
-            Some(Sample { scan: u64::from_le_bytes(*scan), time: Micros(i64::from_le_bytes(*time)), bytes: rest.into() })
+            Some(Sample {
+                scan: u64::from_le_bytes(*scan),
+                time: Micros(i64::from_le_bytes(*time)),
+                bytes: rest.into(),
+            })
         };
         (!is_over || !bytes.is_empty()).then(|| bytes.chunks_exact(self.size).filter_map(sample).collect())
     }

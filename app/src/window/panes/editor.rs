@@ -19,6 +19,7 @@ pub(super) fn show(ui: &mut Ui, work: &mut Workspace) {
             Tab::Globals => variables::show(ui, work, &Owner::Globals),
             Tab::Types => types::show(ui, work),
             Tab::Tasks => tasks::show(ui, work),
+            Tab::Io => super::io::show(ui, work),
             Tab::Scenarios => super::scenarios::show(ui, work),
             Tab::Compare => compare::show(ui, work),
             Tab::Welcome | Tab::Pou(_) => welcome::show(ui, work),
@@ -58,8 +59,12 @@ fn tab_strip(ui: &mut Ui, work: &mut Workspace) {
 }
 
 fn tab_button(ui: &mut Ui, work: &mut Workspace, tab: Tab) {
-    let (title, is_active) =
-        (if let Tab::Pou(name) = &tab { name.to_string() } else { format!("{tab:?}") }, tab == work.active);
+    let title = match &tab {
+        Tab::Pou(name) => name.to_string(),
+        Tab::Io => "I/O".into(),
+        other => format!("{other:?}"),
+    };
+    let is_active = tab == work.active;
     let frame = egui::Frame::NONE
         .inner_margin(egui::Margin::symmetric(10, 3))
         .fill(if is_active { Ink::Box } else { Ink::Panel }.of(ui));

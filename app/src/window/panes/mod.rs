@@ -4,6 +4,7 @@ mod breakpoints;
 mod compare;
 pub(super) mod editor;
 mod elements;
+mod io;
 mod listing;
 pub(super) mod panel;
 mod plots;
@@ -21,7 +22,7 @@ mod why;
 
 use super::dock::Pane;
 use super::workspace::Workspace;
-use egui::{Id, Response, Ui};
+use egui::{Id, Response, RichText, Ui};
 use sadari_editor::field::Cell;
 
 /// The height of a row in every list.
@@ -42,6 +43,13 @@ pub(super) struct PaneStates {
     /// What is being typed as a breakpoint.
     condition: String,
     watch: watch::State,
+    pub(super) target: target::State,
+}
+
+impl PaneStates {
+    pub(super) fn is_busy(&self) -> bool {
+        self.scenarios.is_busy() || self.target.replay.is_some()
+    }
 }
 
 pub(super) fn show(pane: Pane, ui: &mut Ui, work: &mut Workspace) {
@@ -79,6 +87,35 @@ fn list_row<'a>(ui: &mut Ui, is_selected: bool, atoms: impl egui::IntoAtoms<'a>)
 /// A field that is named for what it holds, and known by that name.
 fn cell(ui: &mut Ui, name: &str, width: f32, value: &str) -> Option<String> {
     Cell { id: Id::unique(name), name, hint: "", width }.show(ui, value)
+}
+
+/// A grid gives a field no more room than its column had, unless it is told to.
+fn wide_cell(ui: &mut Ui, name: &str, width: f32, value: &str) -> Option<String> {
+    ui.allocate_ui(egui::vec2(width, ROW), |ui| cell(ui, name, width, value)).inner
+}
+
+fn heading(ui: &mut Ui, title: &str) {
+    ui.label(RichText::new(title).strong().size(15.0));
+}
+
+fn table(ui: &mut Ui, title: &str, columns: &[&str], rows: impl FnOnce(&mut Ui)) {
+    heading(ui, title);
+    grid(ui, title, columns, rows);
+}
+
+fn grid(ui: &mut Ui, id: &str, columns: &[&str], rows: impl FnOnce(&mut Ui)) {
+    egui::Grid::new(id).show(ui, |ui| {
+        if !columns.is_empty() {
+            columns.iter().for_each(|column| drop(ui.label(RichText::new(*column).small().weak())));
+            ui.end_row();
+        }
+        rows(ui);
+    });
+}
+
+/// `20ms` stands for `T#20ms`.
+fn time_literal(text: String) -> sadari_project::Expression {
+    if text.starts_with(|c: char| c.is_ascii_digit()) { format!("T#{text}") } else { text }.into()
 }
 
 fn filter_field(ui: &mut Ui, hint: &str, text: &mut String, width: f32) -> Response {

@@ -4,7 +4,7 @@ use super::{ROW, list_row};
 use crate::window::command::Command;
 use crate::window::workspace::{Tab, Workspace};
 use egui::{RichText, Ui};
-use sadari_compiler::Place;
+use sadari_compiler::{Code, Place};
 use sadari_editor::code::{severity_ink, severity_mark, summary};
 
 pub(super) fn show(ui: &mut Ui, work: &mut Workspace) {
@@ -24,15 +24,18 @@ pub(super) fn show(ui: &mut Ui, work: &mut Workspace) {
             [code, RichText::new(format!("  {text}"))].into_iter().for_each(|part| {
                 part.append_to(&mut job, ui.style(), egui::FontSelection::Default, egui::Align::Center)
             });
-            clicked =
-                list_row(ui, false, job).on_hover_text(text).clicked().then(|| found.place.clone()).or(clicked.take());
+            clicked = list_row(ui, false, job)
+                .on_hover_text(text)
+                .clicked()
+                .then(|| (found.code, found.place.clone()))
+                .or(clicked.take());
         }
     });
-    clicked.into_iter().for_each(|place| {
-        work.request(if matches!(place, Place::Project | Place::File(_)) {
-            Command::OpenTab(Tab::Tasks)
-        } else {
-            Command::GoTo(place)
+    clicked.into_iter().for_each(|found| {
+        work.request(match found {
+            (Code::Io, _) => Command::OpenTab(Tab::Io),
+            (_, Place::Project | Place::File(_)) => Command::OpenTab(Tab::Tasks),
+            (_, place) => Command::GoTo(place),
         })
     });
 }

@@ -37,6 +37,7 @@ pub(super) fn show(ui: &mut Ui, work: &mut Workspace) {
             (Tab::Globals, "Globals", project.globals.len()),
             (Tab::Types, "Types", project.types.len()),
             (Tab::Tasks, "Tasks and options", 0),
+            (Tab::Io, "I/O", project.io.devices.len()),
             (Tab::Scenarios, "Scenarios", project.simulation.scenarios.len()),
         ] {
             let count = RichText::new(if count > 0 { count.to_string() } else { String::new() }).small().weak();

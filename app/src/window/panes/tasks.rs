@@ -1,8 +1,8 @@
 //! The project's name and options, its tasks, and the program instances that they run.
 
-use super::{cell, choice, remove_button};
+use super::{choice, remove_button, table, time_literal, wide_cell};
 use crate::window::workspace::Workspace;
-use egui::{Grid, RichText, Ui};
+use egui::Ui;
 use sadari_compiler::Place;
 use sadari_editor::theme::Ink;
 use sadari_project::*;
@@ -11,7 +11,9 @@ pub(super) fn show(ui: &mut Ui, work: &mut Workspace) {
     let mut project = work.project().clone();
     let mut trouble = None;
     egui::ScrollArea::both().auto_shrink(false).show(ui, |ui| {
-        for found in work.diagnostics().filter(|found| matches!(found.place, Place::Task(_) | Place::Project)) {
+        for found in work.diagnostics().filter(|found| {
+            matches!(found.place, Place::Task(_) | Place::Project) && found.code != sadari_compiler::Code::Io
+        }) {
             ui.colored_label(
                 Ink::Error.of(ui),
                 format!("✖ {}: {}", found.place.describe(&project), sadari_editor::code::summary(found)),
@@ -28,22 +30,6 @@ pub(super) fn show(ui: &mut Ui, work: &mut Workspace) {
     }
 }
 
-fn table(ui: &mut Ui, title: &str, columns: &[&str], rows: impl FnOnce(&mut Ui)) {
-    ui.label(RichText::new(title).strong().size(15.0));
-    Grid::new(title).show(ui, |ui| {
-        if !columns.is_empty() {
-            columns.iter().for_each(|column| drop(ui.label(RichText::new(*column).small().weak())));
-            ui.end_row();
-        }
-        rows(ui);
-    });
-}
-
-/// A grid gives a field no more room than its column had, unless it is told to.
-fn wide_cell(ui: &mut Ui, name: &str, width: f32, value: &str) -> Option<String> {
-    ui.allocate_ui(egui::vec2(width, super::ROW), |ui| cell(ui, name, width, value)).inner
-}
-
 fn tasks(ui: &mut Ui, project: &mut Project) -> Result<(), String> {
     let (mut removed, mut outcome) = (None, Ok(()));
     table(ui, "Tasks", &["Name", "Interval", "Priority (lower runs first)"], |ui| {
@@ -58,8 +44,7 @@ fn tasks(ui: &mut Ui, project: &mut Project) -> Result<(), String> {
                 task.name = name;
             }
             if let Some(text) = wide_cell(ui, &format!("Interval of task {number}"), 160.0, &task.interval) {
-                task.interval =
-                    if text.starts_with(|c: char| c.is_ascii_digit()) { format!("T#{text}") } else { text }.into();
+                task.interval = time_literal(text);
             }
             if let Some(text) = wide_cell(ui, &format!("Priority of task {number}"), 160.0, &task.priority.to_string())
             {
