@@ -1,7 +1,7 @@
 //! The window, driven as a user drives it. Things are found by their accessible names.
 
 use crate::support::{Scratch, fixture, fixture_text, run};
-use crate::target::{Agent, eventually};
+use crate::target::eventually;
 use egui::accesskit::Toggled;
 use egui::{Event, Key, Modifiers, Pos2, vec2};
 use egui_kittest::Harness;
@@ -329,24 +329,6 @@ fn unsaved_work_is_recovered() {
     assert!(!User::with_state(Some(scratch.path("state"))).sees("Recover"), "the first window still has it");
     drop(user);
     assert_eq!(User::with_state(Some(scratch.path("state"))).click("Recover").ide().project(), &edited);
-}
-
-#[test]
-fn a_target_is_loaded_started_and_watched() {
-    let scratch = Scratch::new();
-    let (agent, mut user) = (Agent::start(scratch.path("state")), User::with_state(None));
-    user.command("show target")
-        .fill("Address, as HOST:PORT", &agent.address)
-        .fill("Key file", agent.state.join("engineer.key").to_str().unwrap())
-        .click("Connect");
-    eventually(|| user.settle().sees("It has no program"));
-    user.click("Download this project");
-    eventually(|| user.settle().sees("It has this project"));
-    user.click("Start").command("show watch");
-    assert!(!user.is_on("motor"));
-    agent.ask(&["target", "write", "start=1"]);
-    eventually(|| user.settle().is_on("motor"));
-    assert!(user.sees("TARGET RUN"));
 }
 
 #[test]

@@ -124,8 +124,9 @@ pub(super) fn name_label(ui: &mut Ui, name: &str, is_forced: bool) -> egui::Resp
         false => RichText::new(name),
     };
     let label = egui::Label::new(text.monospace()).truncate().sense(Sense::CLICK);
-    ui.with_layout(Layout::left_to_right(Align::Center), |ui| ui.add(label).accessible_name(format!("Variable {name}")))
-        .inner
+    let response = ui.with_layout(Layout::left_to_right(Align::Center), |ui| ui.add(label)).inner;
+    response.widget_info(|| WidgetInfo::labeled(egui::Role::Button, true, format!("Variable {name}")));
+    response
 }
 
 /// A switch for an input, a lamp for anything else.
