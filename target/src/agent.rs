@@ -27,6 +27,9 @@ struct Options {
     /// Keep the scan thread on this processor
     #[arg(long, value_name = "N")]
     cpu: Option<usize>,
+    /// What runs the program: native code where this machine has a back end, or the interpreter
+    #[arg(long, default_value = "jit", value_parser = ["jit", "interp"])]
+    engine: String,
     /// Let the IDE find it on the local network under this name, by multicast DNS
     #[arg(long, value_name = "NAME")]
     announce: Option<String>,
@@ -85,7 +88,7 @@ async fn serve(options: &Options, mut notes: Vec<String>) -> Result<(), String> 
     notes.extend(unannounced.map(|cause| format!("the target is not announced: {cause}")));
     let cycle = Cycle::spawn(os::Realtime { priority: options.priority, cpu: options.cpu })
         .map_err(|error| format!("the scan thread cannot start: {error}"))?;
-    let target = Target::start(store, audit, cycle, notes).await?;
+    let target = Target::start(store, audit, cycle, options.engine == "jit", notes).await?;
     // A closed standard output is no reason to stop a machine.
     let _ = writeln!(std::io::stdout(), "listening on {address}");
     tokio::spawn(server::accept(listener, acceptor, target.clone()));

@@ -27,7 +27,7 @@ impl Dice {
 pub(crate) fn for_all(cases: u32, test: impl Fn(&mut Dice)) {
     let config = Config { cases, max_shrink_iters: 300, failure_persistence: None, ..Config::default() };
     let mut runner = TestRunner::new_with_rng(config, TestRng::deterministic_rng(RngAlgorithm::ChaCha));
-    let outcome = runner.run(&prop::collection::vec(any::<u16>(), 700), |rolls| {
+    let outcome = runner.run(&prop::collection::vec(any::<u16>(), 1500), |rolls| {
         test(&mut Dice(rolls.into_iter()));
         Ok(())
     });

@@ -45,6 +45,16 @@ impl std::fmt::Display for Mark {
 }
 
 impl Fault {
+    /// The same fault, as the routine whose call it came out of reports it.
+    pub(crate) fn out_of_call(self, image: &Image, routine: RoutineId, pc: u32) -> Self {
+        match image.routines[routine.0 as usize].code[pc as usize] {
+            crate::Instr::Call(callee) if image.routines[self.routine.0 as usize].library => {
+                Self { cause: self.cause, routine, pc, library: Some(callee) }
+            }
+            _ => self,
+        }
+    }
+
     /// "POU `mixer`, rung 3: division by zero"
     pub fn describe(&self, image: &Image) -> String {
         format!("{}: {}", self.place(image), self.cause)

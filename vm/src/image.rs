@@ -71,7 +71,7 @@ pub struct Dimension {
     pub stride: u32,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Operand {
     Global(u32),
     /// An offset into the running instance.
@@ -83,7 +83,7 @@ pub enum Operand {
 }
 
 /// The machine has an accumulator, and a pointer register for references and array elements.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Instr {
     Load(Scalar, Operand),
     LoadNot(Scalar, Operand),
@@ -127,14 +127,14 @@ pub enum Instr {
     Return(When),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum When {
     Always,
     True,
     False,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Unary {
     Not,
     Abs,
@@ -153,7 +153,7 @@ pub enum Unary {
     ToBcd,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum Binary {
     And,
     AndNot,
@@ -181,7 +181,7 @@ pub enum Binary {
     Expt,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub enum TextOp {
     Len,
     Left,
@@ -211,6 +211,25 @@ impl Binary {
 
     pub fn is_comparison(self) -> bool {
         matches!(self, Self::Gt | Self::Ge | Self::Eq | Self::Ne | Self::Le | Self::Lt)
+    }
+}
+
+impl Instr {
+    pub(crate) fn operands_mut(&mut self) -> [Option<&mut Operand>; 2] {
+        use Instr::*;
+        match self {
+            Select(_, first, second) | Check(_, first, second) => [Some(first), Some(second)],
+            Load(_, only) | LoadNot(_, only) | Store(_, only) | StoreNot(_, only) | Latch(_, only) => {
+                [Some(only), None]
+            }
+            Binary(_, _, only) | Point(only) | Follow(only) | Index(_, only, _) | Refer(only) => [Some(only), None],
+            Copy(only, _) | CopyText(only, _) => [Some(only), None],
+            Unary(..) | Convert(..) | Now | Text { .. } | Reset(..) | Call(_) | Jump(..) | Return(_) => [None, None],
+        }
+    }
+
+    pub(crate) fn operands(mut self) -> impl Iterator<Item = Operand> {
+        self.operands_mut().map(|operand| operand.copied()).into_iter().flatten()
     }
 }
 

@@ -20,11 +20,11 @@ pub(crate) struct Interpreter<'a, O, const FORCED: bool> {
 }
 
 #[derive(Default)]
-struct Registers {
-    accumulator: Bits,
-    operand: Bits,
-    pointer: u32,
-    instance: u32,
+pub(crate) struct Registers {
+    pub(crate) accumulator: Bits,
+    pub(crate) operand: Bits,
+    pub(crate) pointer: u32,
+    pub(crate) instance: u32,
 }
 
 enum Next {
@@ -36,19 +36,30 @@ enum Next {
 
 impl<O: Observer, const FORCED: bool> Interpreter<'_, O, FORCED> {
     pub(crate) fn run(&mut self, id: RoutineId, instance: Address, depth: u32) -> Result<(), Fault> {
-        let routines = &self.image.routines;
+        self.run_span(id, &mut Registers { instance: instance.0, ..Registers::default() }, 0..u32::MAX, depth).map(drop)
+    }
+
+    /// Runs from a span's start until the routine returns or passes the span's end. Gives the next instruction, if any.
+    #[inline(always)]
+    pub(crate) fn run_span(
+        &mut self,
+        id: RoutineId,
+        registers: &mut Registers,
+        span: std::ops::Range<u32>,
+        depth: u32,
+    ) -> Result<u32, Fault> {
+        let (routines, instance, mut pc) = (&self.image.routines, Address(registers.instance), span.start);
         let code = &routines[id.0 as usize].code;
-        let mut registers = Registers { instance: instance.0, ..Registers::default() };
-        let mut pc = 0;
+        let code = code.get(..span.end as usize).unwrap_or(code);
         while let Some(instr) = code.get(pc as usize) {
             let fault = |cause| Fault { cause, routine: id, pc, library: None };
-            let Registers { accumulator, pointer, .. } = registers;
+            let Registers { accumulator, pointer, .. } = *registers;
             let pending = Pending { site: Site { routine: id, instance, pc }, depth, instr, accumulator, pointer };
             if self.observer.before(&pending, self.memory).is_break() {
                 self.is_halted = true;
                 break;
             }
-            let next = self.execute(instr, &mut registers).map_err(fault)?;
+            let next = self.execute(instr, registers).map_err(fault)?;
             if FORCED && let Some(written) = pending.written() {
                 let overwritten = self.forces.list().iter().filter(|force| overlap(&force.bytes(), &written));
                 overwritten.for_each(|force| _ = force.apply(self.memory));
@@ -63,7 +74,7 @@ impl<O: Observer, const FORCED: bool> Interpreter<'_, O, FORCED> {
             });
             pc = match next {
                 Next::On => pc + 1,
-                Next::Return => break,
+                Next::Return => u32::MAX,
                 Next::Jump(target) => {
                     // Only loops and calls are charged: straight code ends by itself.
                     self.spend((pc + 1).saturating_sub(target).into()).map_err(fault)?;
@@ -71,12 +82,8 @@ impl<O: Observer, const FORCED: bool> Interpreter<'_, O, FORCED> {
                 }
                 Next::Call(callee) => {
                     self.spend(routines[callee.0 as usize].code.len() as u64 + 1).map_err(fault)?;
-                    self.run(callee, Address(registers.pointer), depth + 1).map_err(|inner| {
-                        match routines[inner.routine.0 as usize].library {
-                            true => Fault { library: Some(callee), ..fault(inner.cause) },
-                            false => inner,
-                        }
-                    })?;
+                    self.run(callee, Address(registers.pointer), depth + 1)
+                        .map_err(|inner| inner.out_of_call(self.image, id, pc))?;
                     if self.is_halted {
                         break;
                     }
@@ -84,7 +91,7 @@ impl<O: Observer, const FORCED: bool> Interpreter<'_, O, FORCED> {
                 }
             };
         }
-        Ok(())
+        Ok(pc)
     }
 
     fn spend(&mut self, instructions: u64) -> Result<(), Cause> {
@@ -197,7 +204,7 @@ impl<O: Observer, const FORCED: bool> Interpreter<'_, O, FORCED> {
 }
 
 /// What copying this many bytes costs, in instructions.
-fn bulk(size: u32) -> u64 {
+pub(crate) fn bulk(size: u32) -> u64 {
     (size / 64).into()
 }
 

@@ -1,4 +1,4 @@
-//! The program image, its validation, the interpreter that runs it, and the history of a run.
+//! The program image, its validation, the interpreter and the JIT that run it, and the history of a run.
 //!
 //! The VM is pure: time is an argument, and all state is one flat block of memory. It never
 //! knows about source languages, clocks or I/O, and a scan never allocates.
@@ -11,6 +11,7 @@ mod halt;
 mod history;
 mod image;
 mod interpreter;
+mod jit;
 pub mod literal;
 mod locate;
 mod machine;

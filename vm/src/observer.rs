@@ -23,10 +23,16 @@ pub trait Observer {
     fn is_overdue(&mut self) -> bool {
         false
     }
+
+    /// Whether it looks at no instruction, so that native code may run the scan.
+    #[inline]
+    fn is_blind(&self) -> bool {
+        false
+    }
 }
 
 /// An observer that only keeps the time.
-pub(crate) struct Watchdog<'a>(pub(crate) &'a dyn Fn() -> bool);
+pub(crate) struct Watchdog<'a>(pub(crate) &'a mut dyn FnMut() -> bool);
 
 impl Observer for Watchdog<'_> {
     #[inline]
@@ -35,11 +41,19 @@ impl Observer for Watchdog<'_> {
     fn is_overdue(&mut self) -> bool {
         self.0()
     }
+
+    fn is_blind(&self) -> bool {
+        true
+    }
 }
 
 impl Observer for () {
     #[inline]
     fn step(&mut self, _: Step) {}
+
+    fn is_blind(&self) -> bool {
+        true
+    }
 }
 
 impl<A: Observer, B: Observer> Observer for (&mut A, &mut B) {

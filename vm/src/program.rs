@@ -1,6 +1,7 @@
 //! An image that has passed validation, and so may run.
 
 use crate::interpreter::Interpreter;
+use crate::jit::Native;
 use crate::symbols::NameIndex;
 use crate::*;
 use std::sync::OnceLock;
@@ -9,11 +10,26 @@ use std::sync::OnceLock;
 pub struct Program {
     image: Image,
     pub(crate) names: OnceLock<NameIndex>,
+    native: OnceLock<Option<Native>>,
 }
 
 impl Program {
     pub fn new(image: Image) -> Result<Self, Invalid> {
-        crate::validate::validate(&image).map(|()| Self { image, names: OnceLock::new() })
+        crate::validate::validate(&image).map(|()| Self { image, names: OnceLock::new(), native: OnceLock::new() })
+    }
+
+    /// Compiles it to machine code, on all cores, which then runs every scan that nothing observes. What has not changed
+    /// since `earlier` is not compiled again. Returns whether this machine has a back end.
+    pub fn go_native(&self, earlier: Option<&Self>) -> bool {
+        self.native.get_or_init(|| Native::of(&self.image, earlier.and_then(Self::native))).is_some()
+    }
+
+    pub fn is_native(&self) -> bool {
+        self.native().is_some()
+    }
+
+    fn native(&self) -> Option<&Native> {
+        self.native.get()?.as_ref()
     }
 
     pub fn image(&self) -> &Image {
@@ -53,7 +69,7 @@ impl Program {
         forces: &Forces,
         is_overdue: &dyn Fn() -> bool,
     ) -> (Result<(), Fault>, u64) {
-        self.run(memory, number, now, forces, &mut crate::observer::Watchdog(is_overdue))
+        self.run(memory, number, now, forces, &mut crate::observer::Watchdog(&mut || is_overdue()))
     }
 
     /// A scan in which forced variables keep their values. Also gives about how many instructions it took.
@@ -66,7 +82,12 @@ impl Program {
         observer: &mut O,
     ) -> (Result<(), Fault>, u64) {
         let (image, budget, is_halted) = (&self.image, self.image.budget, false);
-        if forces.list().is_empty() {
+        if let Some(native) =
+            self.native().filter(|_| observer.is_blind() && memory.bytes().len() == image.memory.len())
+        {
+            forces.apply(memory);
+            return native.scan(image, memory, (number, now), forces, &mut || observer.is_overdue());
+        } else if forces.list().is_empty() {
             return run_due(
                 Interpreter::<O, false> { image, memory, observer, now, budget, forces, is_halted },
                 number,

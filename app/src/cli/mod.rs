@@ -1,5 +1,6 @@
 //! The command line. Results go to standard output, everything else to standard error.
 
+mod bench;
 mod debug;
 mod deploy;
 mod inputs;
@@ -50,6 +51,8 @@ enum Command {
     Why(debug::Why),
     /// List one scan's instructions or rungs as they run, with the accumulator
     Step(debug::Step),
+    /// Time scans, with inputs that keep changing
+    Bench(bench::Options),
     /// Convert a project to another format
     Export {
         #[command(flatten)]
@@ -122,6 +125,22 @@ struct Source {
     latch: Option<String>,
 }
 
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Engine {
+    /// The interpreter, which is the reference
+    Interp,
+    /// Native code
+    Jit,
+}
+
+impl Engine {
+    fn prepare(self, program: &Program) {
+        if self == Self::Jit && !program.go_native(None) {
+            note("note: this machine cannot run native code, so the interpreter runs the program");
+        }
+    }
+}
+
 fn period(text: &str) -> Result<Micros, String> {
     sadari_vm::literal::duration(text)
         .filter(|period| period.0 > 0)
@@ -160,6 +179,7 @@ pub fn main() -> ExitCode {
         None => crate::window::open(file).map_err(Failure::Usage),
         Some(Command::Check { source, json }) => check(&source, json),
         Some(Command::Run(options)) => run::run(&options),
+        Some(Command::Bench(options)) => bench::bench(&options),
         Some(Command::Test(options)) => test::test(&options),
         Some(Command::Why(options)) => debug::why(&options),
         Some(Command::Step(options)) => debug::step(&options),

@@ -43,8 +43,8 @@ pub(super) struct Options {
     /// Stop after the first scan that makes this TRUE
     #[arg(long, value_name = "EXPR")]
     until: Option<String>,
-    #[arg(long, default_value = "interp", value_parser = ["interp"])]
-    engine: String,
+    #[arg(long, default_value = "jit")]
+    engine: super::Engine,
     #[arg(long, default_value = "csv")]
     format: Format,
 }
@@ -178,6 +178,7 @@ pub(super) fn watched(
 pub(super) fn run(options: &Options) -> Outcome {
     let prepared = options.setup.prepare()?;
     prepared.end_of(options)?;
+    options.engine.prepare(&prepared.start.program);
     let (program, project) = (&prepared.start.program, prepared.compilation.project());
     let (columns, mut formulas) = watched(program, project.options, &options.watch)?;
     let mut out = io::BufWriter::new(io::stdout().lock());

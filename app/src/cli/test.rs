@@ -1,6 +1,6 @@
 //! `sadari test`
 
-use super::{Failure, Outcome, Source, report};
+use super::{Engine, Failure, Outcome, Source, report};
 use crate::scenario::{self, report as words};
 use std::io::{self, Write};
 use std::path::PathBuf;
@@ -19,6 +19,9 @@ pub(super) struct Options {
     /// List each rung, line, contact and coil that the scenarios leave out
     #[arg(long)]
     coverage: bool,
+    /// Native code is faster, but cannot tell the coverage
+    #[arg(long, default_value = "interp")]
+    engine: Engine,
 }
 
 pub(super) fn test(options: &Options) -> Outcome {
@@ -44,8 +47,10 @@ pub(super) fn test(options: &Options) -> Outcome {
         }
     }
     let (scenarios, sources): (Vec<_>, Vec<_>) = chosen.into_iter().unzip();
-    let (outcomes, coverage) =
-        scenario::run_all(&compilation, &scenarios, &AtomicBool::new(false)).ok_or(Failure::Program(String::new()))?;
+    compilation.program().into_iter().for_each(|program| options.engine.prepare(program));
+    let wants_coverage = options.coverage || options.engine == Engine::Interp;
+    let (outcomes, coverage) = scenario::run_all(&compilation, &scenarios, wants_coverage, &AtomicBool::new(false))
+        .ok_or(Failure::Program(String::new()))?;
     if outcomes.is_empty() {
         return Err(Failure::Usage("the project has no scenarios; name a file of them".into()));
     }
@@ -65,7 +70,8 @@ pub(super) fn test(options: &Options) -> Outcome {
             Some(failure) => format!("FAIL  {}: {place}: {}", outcome.name, failure.message),
         })
         .collect();
-    lines.push(format!("{} passed, {failed} failed\ncoverage: {}", outcomes.len() - failed, words::summary(&coverage)));
+    lines.push(format!("{} passed, {failed} failed", outcomes.len() - failed));
+    lines.extend(wants_coverage.then(|| format!("coverage: {}", words::summary(&coverage))));
     lines.extend(
         words::gaps(&coverage, &opened.project)
             .into_iter()

@@ -29,17 +29,22 @@ pub(crate) struct Outcome {
     pub(crate) failure: Option<Failure>,
 }
 
-/// Runs each from the program's start. `None` if the project has errors.
+/// Runs each from the program's start. `None` if the project has errors. Only the interpreter can tell the coverage.
 pub(crate) fn run_all(
     compilation: &Compilation,
     scenarios: &[Scenario],
+    wants_coverage: bool,
     cancel: &AtomicBool,
 ) -> Option<(Vec<Outcome>, Vec<Coverage>)> {
     let program = compilation.program()?;
     let mut tally = Tally::new(program);
     let run = |scenario: &Scenario| {
-        let mut runner =
-            Runner { history: History::new(Machine::new(program.clone())), tally: &mut tally, cancel, is_stale: true };
+        let mut runner = Runner {
+            history: History::new(Machine::new(program.clone())),
+            tally: wants_coverage.then_some(&mut tally),
+            cancel,
+            is_stale: true,
+        };
         let failure = match parse::steps(&scenario.steps, program, compilation.project().options) {
             Err((line, message)) => Some((line, message, None)),
             Ok(steps) => runner.run(steps, program).err().map(|(line, message, names)| (line, message, Some(names))),
@@ -50,12 +55,12 @@ pub(crate) fn run_all(
         Outcome { name: scenario.name.clone(), scans, failure }
     };
     let outcomes = scenarios.iter().map(run).collect();
-    Some((outcomes, compilation.coverage(&tally)))
+    Some((outcomes, if wants_coverage { compilation.coverage(&tally) } else { Vec::new() }))
 }
 
 struct Runner<'a> {
     history: History,
-    tally: &'a mut Tally,
+    tally: Option<&'a mut Tally>,
     cancel: &'a AtomicBool,
     /// Whether the program has yet to see what was set.
     is_stale: bool,
@@ -90,7 +95,10 @@ impl Runner<'_> {
             return Err("was cancelled".into());
         }
         formula.into_iter().for_each(|formula| formula.remember(&self.history.ended().memory));
-        self.history.scan(self.tally);
+        match &mut self.tally {
+            Some(tally) => self.history.scan(*tally),
+            None => self.history.scan(&mut ()),
+        }
         while self.history.bytes() > HISTORY_BYTES && self.history.forget_oldest() {}
         self.is_stale = false;
         let Machine { fault, program, .. } = self.history.ended();

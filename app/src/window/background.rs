@@ -63,6 +63,7 @@ impl Compiler {
     pub(super) fn start(ctx: egui::Context) -> Self {
         let ((jobs, inbox), (outbox, results)) = (mpsc::channel(), mpsc::channel());
         std::thread::spawn(move || {
+            let mut earlier = None;
             while let Ok(first) = inbox.recv() {
                 let mut newest = None;
                 for job in [first].into_iter().chain(inbox.try_iter()) {
@@ -72,8 +73,13 @@ impl Compiler {
                     }
                 }
                 if let Some((number, project)) = newest {
-                    let _ = outbox.send((number, Arc::new(Build::of(&project))));
+                    let build = Arc::new(Build::of(&project));
+                    let program = build.compilation.program().cloned();
+                    let _ = outbox.send((number, build));
                     ctx.request_repaint();
+                    // The interpreter runs it meanwhile.
+                    program.iter().for_each(|program| _ = program.go_native(earlier.as_deref()));
+                    earlier = program.or(earlier);
                 }
             }
         });

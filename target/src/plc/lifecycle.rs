@@ -66,7 +66,10 @@ impl Plc {
 impl Target {
     /// With `over`, an online change of that program. The new one is checked and stored before anything changes.
     pub(crate) async fn deploy(self: &Arc<Self>, bundle: Bundle, over: Option<ProgramId>) -> Result<(), String> {
-        let new = Arc::new(aside(move || Installed::of(bundle)).await??);
+        let (earlier, goes_native) = (self.plc.lock().await.current.clone(), self.goes_native);
+        let compile =
+            move |new: &Installed| _ = goes_native && new.program.go_native(earlier.as_ref().map(|own| &*own.program));
+        let new = Arc::new(aside(move || Installed::of(bundle).inspect(compile)).await??);
         let mut disk = self.disk.lock().await;
         let (old, previous, lineage, buses, wiring) = {
             let plc = self.plc.lock().await;

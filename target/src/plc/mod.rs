@@ -28,6 +28,7 @@ pub(crate) struct Target {
     pub(crate) plc: Mutex<Plc>,
     pub(crate) store: Arc<Store>,
     pub(crate) audit: Audit,
+    goes_native: bool,
 }
 
 /// A program that has passed every check.
@@ -86,6 +87,7 @@ impl Target {
         store: Store,
         audit: Audit,
         cycle: Cycle,
+        goes_native: bool,
         notes: Vec<String>,
     ) -> Result<Arc<Self>, String> {
         let (report, current, previous, lineage, buses, hmi, forces, taps, recorder, trouble, disk_trouble) =
@@ -106,7 +108,8 @@ impl Target {
             notes,
             disk_trouble,
         };
-        let target = Arc::new(Self { disk: Mutex::default(), plc: Mutex::new(plc), store: Arc::new(store), audit });
+        let target =
+            Arc::new(Self { disk: Mutex::default(), plc: Mutex::new(plc), store: Arc::new(store), audit, goes_native });
         target.resume().await?;
         tokio::spawn(target.clone().keep_house());
         Ok(target)
@@ -191,7 +194,7 @@ impl Plc {
             logic: current.map(|own| own.logic),
             project: current.map(|own| own.project),
             previous: self.previous.as_ref().map(|previous| previous.1.clone()),
-            is_native: false,
+            is_native: current.is_some_and(|own| own.program.is_native()),
             scan_time: Spread::of(&self.timing.scan_time),
             latency: Spread::of(&self.timing.latency),
             notes: self

@@ -61,6 +61,7 @@ impl Target {
         let loaded = self.store.load_programs(&mut plc.notes).and_then(|programs| {
             let Some(programs) = programs else { return Ok(None) };
             let installed = Installed::of(programs.current.clone())?;
+            self.goes_native.then(|| installed.program.go_native(None));
             Buses::plan(&installed.io, &installed.program).map(|io| Some((programs, Arc::new(installed), io)))
         });
         match loaded {

@@ -179,6 +179,7 @@ mod tests {
     fn scans_orders_and_faults_allocate_nothing() {
         let project = sadari_compiler::read_source(SOURCE, sadari_project::Language::St).project;
         let program: Arc<Program> = sadari_compiler::compile(&project, &Default::default()).program().unwrap().clone();
+        program.go_native(None);
         let set = |name, value| program.assignment(program.find(name).unwrap(), value).unwrap();
         let swap = |keep| {
             let (_, wiring) = Buses::plan(&sadari_project::ron_file::read_part(IO).unwrap(), &program).unwrap();

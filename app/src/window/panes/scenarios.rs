@@ -58,7 +58,7 @@ impl Workspace {
         let scenarios = self.project().simulation.scenarios.clone();
         self.open_tab(Tab::Scenarios);
         self.panes.scenarios.job = Some(Job::start(ctx, move |cancel| {
-            let (outcomes, coverage) = scenario::run_all(&build.compilation, &scenarios, cancel)?;
+            let (outcomes, coverage) = scenario::run_all(&build.compilation, &scenarios, true, cancel)?;
             Some(Results {
                 program: build.id,
                 outcomes: scenarios.into_iter().zip(outcomes).collect(),
