@@ -17,7 +17,11 @@ impl Observer for Reference {
 
 fn image(project: &Project) -> Image {
     let compilation = build(project);
-    compilation.program().unwrap_or_else(|| panic!("{:#?}", compilation.diagnostics())).image().clone()
+    compilation
+        .program()
+        .unwrap_or_else(|| panic!("{:?}", compilation.diagnostics().iter().find(|own| own.is_error())))
+        .image()
+        .clone()
 }
 
 fn native(image: Image, earlier: Option<&Program>) -> Arc<Program> {

@@ -77,9 +77,9 @@ impl Writer<'_> {
                 infix(self, compared, &["<", "<=", "=", "<>", ">=", ">"])
             }
             7 | 8 if ty.is_bits() => {
-                let count = self
-                    .any_type(Scalar::is_integer)
-                    .map_or("3".into(), |count| self.expression(count, 0).replace('-', ""));
+                let counter = self.any_type(Scalar::is_integer).filter(|_| self.dice.one_in(2));
+                let count = counter
+                    .map_or(self.dice.pick(&[0, 1, 3, 8, 17, 64]).to_string(), |own| format!("i_{}", own.name()));
                 format!("{}({}, {count})", self.dice.pick(&["SHL", "SHR", "ROL", "ROR"]), self.varying(ty, below))
             }
             10 if ty.is_bits() => format!("(NOT {})", self.varying(ty, below)),

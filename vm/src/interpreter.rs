@@ -94,7 +94,7 @@ impl<O: Observer, const FORCED: bool> Interpreter<'_, O, FORCED> {
         Ok(pc)
     }
 
-    fn spend(&mut self, instructions: u64) -> Result<(), Cause> {
+    pub(crate) fn spend(&mut self, instructions: u64) -> Result<(), Cause> {
         let left = self.budget.checked_sub(instructions).ok_or(Cause::Budget)?;
         let has_passed_mark = (std::mem::replace(&mut self.budget, left) ^ left) >= WATCHDOG_STRIDE;
         if has_passed_mark && self.observer.is_overdue() { Err(Cause::Budget) } else { Ok(()) }

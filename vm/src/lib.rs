@@ -18,6 +18,7 @@ mod machine;
 mod memory;
 mod observer;
 mod program;
+mod quick;
 mod scalar;
 mod symbols;
 mod text;

@@ -2,6 +2,7 @@
 
 use crate::interpreter::Interpreter;
 use crate::jit::Native;
+use crate::quick::Quick;
 use crate::symbols::NameIndex;
 use crate::*;
 use std::sync::OnceLock;
@@ -11,11 +12,15 @@ pub struct Program {
     image: Image,
     pub(crate) names: OnceLock<NameIndex>,
     native: OnceLock<Option<Native>>,
+    /// For each routine.
+    quick: Vec<Vec<Quick>>,
 }
 
 impl Program {
     pub fn new(image: Image) -> Result<Self, Invalid> {
-        crate::validate::validate(&image).map(|()| Self { image, names: OnceLock::new(), native: OnceLock::new() })
+        crate::validate::validate(&image)?;
+let quick = image.routines.iter().map(|routine| crate::quick::decode(&image, routine)).collect();
+Ok(Self { image, names: OnceLock::new(), native: OnceLock::new(), quick })
     }
 
     /// Compiles it to machine code, on all cores, which then runs every scan that nothing observes. What has not changed
@@ -90,22 +95,26 @@ impl Program {
         } else if forces.list().is_empty() {
             return run_due(
                 Interpreter::<O, false> { image, memory, observer, now, budget, forces, is_halted },
-                number,
+                number, &self.quick,
             );
         }
         forces.apply(memory);
-        run_due(Interpreter::<O, true> { image, memory, observer, now, budget, forces, is_halted }, number)
+        run_due(Interpreter::<O, true> { image, memory, observer, now, budget, forces, is_halted }, number, &self.quick)
     }
 }
 
 fn run_due<const FORCED: bool>(
     mut interpreter: Interpreter<'_, impl Observer, FORCED>,
     number: u64,
+    quick: &[Vec<Quick>],
 ) -> (Result<(), Fault>, u64) {
     let (image, mut outcome, mut work) = (interpreter.image, Ok(()), 0);
     for run in image.schedule.iter().filter(|run| number.is_multiple_of(run.every)) {
         work += image.routines[run.routine.0 as usize].code.len() as u64;
-        outcome = interpreter.run(run.routine, run.instance, 0);
+        outcome = match !FORCED && interpreter.observer.is_blind() {
+            true => interpreter.run_quickly(quick, run.routine, run.instance.0),
+            false => interpreter.run(run.routine, run.instance, 0),
+        };
         if outcome.is_err() || interpreter.is_halted {
             break;
         }
