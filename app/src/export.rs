@@ -1,7 +1,8 @@
 //! A project in other formats.
 
 use sadari_compiler::{Compilation, read_source, sld};
-use sadari_project::{Body, Language, Project, plcopen};
+use sadari_project::{Body, Language, Project, Verification, plcopen};
+use sadari_verify::{Check, Control, Target};
 use std::sync::Arc;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, clap::ValueEnum)]
@@ -22,6 +23,14 @@ pub(crate) enum Format {
     Csv,
     /// The project's scenarios, for `sadari test`
     Scenarios,
+    /// The verifier's model, for NuSMV or nuXmv
+    Smv,
+    /// A module for each POU, with assertions
+    Verilog,
+    /// The verifier's model, for ABC and its like
+    Aiger,
+    /// The program and its properties as theorems
+    Coq,
 }
 
 const HAS_ERRORS: &str = "the project has errors, so there is no code to export";
@@ -37,14 +46,41 @@ impl Format {
             Self::Pdf => "pdf",
             Self::Csv => "csv",
             Self::Scenarios => "scenarios",
+            Self::Smv => "smv",
+            Self::Verilog | Self::Coq => "v",
+            Self::Aiger => "aig",
         }
     }
+
+    pub(crate) fn is_model(self) -> bool {
+        matches!(self, Self::Smv | Self::Verilog | Self::Aiger | Self::Coq)
+    }
+}
+
+/// The program without its plant, for another checker. With no checks, it has the project's own.
+pub(crate) fn model(compilation: &Compilation, format: Format, settings: &Verification, mut checks: Vec<Check>) -> Result<Vec<u8>, String> {
+    let project = compilation.program().map(|_| with_drawings(&compilation.project().without_plant())).ok_or(HAS_ERRORS)?;
+    if checks.is_empty() {
+        checks = settings.properties.iter().cloned().map(Check::Property).collect();
+    }
+    let (deployed, (cancel, progress)) = (sadari_compiler::compile(&project, &Default::default()), Default::default());
+    let control = Control { timeout: std::time::Duration::from_secs(60), cancel: &cancel, progress: &progress };
+    let written = crate::proof::verifier(&deployed, settings, &checks, &control).and_then(|mut verifier| match format {
+        Format::Smv => verifier.export(Target::Smv, &control),
+        Format::Verilog => verifier.export(Target::Verilog, &control),
+        Format::Aiger => verifier.export(Target::Aiger, &control),
+        _ => verifier.export_coq(&deployed, settings, &control).map(Into::into),
+    });
+    written.map_err(|error| error.to_string())
 }
 
 pub(crate) fn export(compilation: &Compilation, format: Format) -> Result<Vec<u8>, String> {
     let text = match format {
         Format::Svg => Ok(crate::print::svg(&with_drawings(compilation.project()))),
         Format::Pdf => return crate::print::pdf(&with_drawings(compilation.project())),
+        Format::Smv | Format::Verilog | Format::Aiger | Format::Coq => {
+            return model(compilation, format, &compilation.project().verification, Vec::new());
+        }
         Format::Csv => crate::variable_csv::write(compilation.project()),
         Format::Scenarios => Ok(crate::scenario::file::write(&compilation.project().simulation.scenarios)),
         Format::Il => deployed_text(compilation, Compilation::export_il),

@@ -7,6 +7,7 @@ mod explain;
 mod export;
 mod files;
 mod print;
+mod proof;
 mod scenario;
 mod table;
 mod trace;

@@ -20,4 +20,6 @@ mod simulator;
 mod support;
 mod target;
 mod timeline;
+mod verdicts;
+mod verifier;
 mod window;

@@ -34,7 +34,9 @@ impl Rule {
             Check::Property(Property::Never(text) | Property::Reachable(text)) => Self::Is(formula(text)?, true),
             Check::Property(Property::Always(text)) => Self::Is(formula(text)?, false),
             Check::Property(Property::AtMostOne(list)) => match split_list(list) {
-                parts if parts.len() < 2 => return Err(Error::Question("name two or more signals, with commas between".into())),
+                parts if parts.len() < 2 => {
+                    return Err(Error::Question("name two or more signals, with commas between".into()));
+                }
                 parts => Self::AtMostOne(parts.into_iter().map(formula).collect::<Done<_>>()?),
             },
             Check::Property(Property::Responds { whenever, then, within }) => {
@@ -82,9 +84,19 @@ impl Rule {
             Self::Same(outputs) => crate::equivalence::differ(model, outputs),
             Self::Responds(_, scans) => {
                 let (was_waiting, waited) = (model.terms.fresh(1), model.terms.fresh(clock_width(model.period)));
-                let (most, [is_waiting, goes_on, is_late]) = ((*scans).min(longest(model.period)), overdue(&mut model.terms, [was_waiting, waited], &values, *scans));
+                let (most, [is_waiting, goes_on, is_late]) = (
+                    (*scans).min(longest(model.period)),
+                    overdue(&mut model.terms, [was_waiting, waited], &values, *scans),
+                );
                 let kind = crate::model::Kind::Bits;
-                model.add_state(crate::model::State { name: "waiting".into(), side: 0, var: was_waiting, initial: 0, next: is_waiting, kind });
+                model.add_state(crate::model::State {
+                    name: "waiting".into(),
+                    side: 0,
+                    var: was_waiting,
+                    initial: 0,
+                    next: is_waiting,
+                    kind,
+                });
                 model.add_clock("waited".into(), 0, waited, most, [is_waiting, goes_on]);
                 is_late
             }

@@ -43,16 +43,31 @@ impl Verifier {
         let program = other.program().ok_or(Error::Question("the other project has errors".into()))?;
         let periods = [&first.program, program].map(|own| own.image().period);
         if periods[0] != periods[1] {
-            return Err(Error::Question(format!("one scans every {} and the other every {}; give both a --period", periods[0], periods[1])));
+            return Err(Error::Question(format!(
+                "one scans every {} and the other every {}; give both a --period",
+                periods[0], periods[1]
+            )));
         }
         let mut cells = Cells::of(other, program, &Verification::default()).map_err(Error::Question)?;
-        let (ours, index) = (&first.cells.all, Index::of(first.cells.all.iter().enumerate().filter(|(_, cell)| cell.role != Role::Hidden)));
-        let twins: Vec<_> = cells.all.iter().map(|cell| index.find(cell, |at| ours[at].location.is_some()).filter(|_| cell.role != Role::Hidden)).collect();
-        let inputs: FxHashMap<_, _> = self.model.inputs.iter().enumerate().map(|(number, input)| (input.cells[0].1, number)).collect();
+        let (ours, index) = (
+            &first.cells.all,
+            Index::of(first.cells.all.iter().enumerate().filter(|(_, cell)| cell.role != Role::Hidden)),
+        );
+        let twins: Vec<_> = cells
+            .all
+            .iter()
+            .map(|cell| index.find(cell, |at| ours[at].location.is_some()).filter(|_| cell.role != Role::Hidden))
+            .collect();
+        let inputs: FxHashMap<_, _> =
+            self.model.inputs.iter().enumerate().map(|(number, input)| (input.cells[0].1, number)).collect();
         let mut outputs = Vec::new();
         let declares_outputs = ours.iter().chain(&cells.all).any(|cell| cell.role == Role::Output);
         for (cell, twin) in cells.all.iter_mut().zip(&twins).filter_map(|(cell, twin)| Some((cell, &ours[(*twin)?]))) {
-            let is_output = if declares_outputs { [cell.role, twin.role].contains(&Role::Output) } else { cell.is_written || twin.is_written };
+            let is_output = if declares_outputs {
+                [cell.role, twin.role].contains(&Role::Output)
+            } else {
+                cell.is_written || twin.is_written
+            };
             cell.is_free = twin.is_free && (cell.is_free || !cell.is_written);
             if (is_output || cell.is_free) && program.shape(cell.shape) != first.program.shape(twin.shape) {
                 return Err(Error::Question(format!("`{}` has another type in the other program", twin.short_name())));
@@ -60,9 +75,16 @@ impl Verifier {
             outputs.extend(is_output.then(|| (twin.name.clone(), twin.slot(), cell.slot())));
         }
         let is_compared = |cell: &Cell, side: usize| outputs.iter().any(|own| [own.1, own.2][side] == cell.slot());
-        let alone = [ours, &cells.all].into_iter().enumerate().flat_map(|(side, all)| all.iter().map(move |cell| (side, cell)));
-        if let Some((side, cell)) = alone.into_iter().find(|(side, cell)| cell.role == Role::Output && !is_compared(cell, *side)) {
-            return Err(Error::Question(format!("only {} program has the output `{}`", ["this", "the other"][side], cell.short_name())));
+        let alone =
+            [ours, &cells.all].into_iter().enumerate().flat_map(|(side, all)| all.iter().map(move |cell| (side, cell)));
+        if let Some((side, cell)) =
+            alone.into_iter().find(|(side, cell)| cell.role == Role::Output && !is_compared(cell, *side))
+        {
+            return Err(Error::Question(format!(
+                "only {} program has the output `{}`",
+                ["this", "the other"][side],
+                cell.short_name()
+            )));
         }
         outputs.extend(text_outputs(&first.program, program)?);
         if outputs.is_empty() {
@@ -73,8 +95,15 @@ impl Verifier {
         self.add_rule(Check::Same, Rule::Same(outputs), &limit)?;
         if let Ok(mut map) = twin_states(&mut self.model, &limit) {
             let model = &mut self.model;
-            let clocks = model.states.iter().flat_map(|state| if let Kind::Clock { is_running, goes_on, .. } = state.kind { [is_running, goes_on] } else { [FALSE; 2] });
-            let cone = model.terms.cone(model.states.iter().map(|state| state.next).chain(clocks).chain([self.claims[0].bad]));
+            let clocks = model.states.iter().flat_map(|state| {
+                if let Kind::Clock { is_running, goes_on, .. } = state.kind {
+                    [is_running, goes_on]
+                } else {
+                    [FALSE; 2]
+                }
+            });
+            let cone =
+                model.terms.cone(model.states.iter().map(|state| state.next).chain(clocks).chain([self.claims[0].bad]));
             model.terms.rebuild(None, &cone, &mut map);
             self.claims[0].bad = map[&self.claims[0].bad];
             for state in &mut model.states {
@@ -90,18 +119,27 @@ impl Verifier {
 
 /// Strings have no cells, but must not be passed over.
 fn text_outputs(first: &Program, second: &Program) -> Result<Vec<(String, Slot, Slot)>, Error> {
-    let texts = |own: &Program| own.signals().into_iter().filter(|signal| signal.role == Role::Output && own.scalar(signal.slot).is_none()).collect::<Vec<_>>();
+    let texts = |own: &Program| {
+        own.signals()
+            .into_iter()
+            .filter(|signal| signal.role == Role::Output && own.scalar(signal.slot).is_none())
+            .collect::<Vec<_>>()
+    };
     let pair = |signal: sadari_vm::Signal| {
         let short = signal.name.split_once('.').map_or(&*signal.name, |(_, rest)| rest);
-        let [own, its] = [first, second].map(|program| program.find(&signal.name).or_else(|_| program.find(short)).ok());
-        own.zip(its).map(|(own, its)| (signal.name.clone(), own, its)).ok_or_else(|| Error::Question(format!("only one program has the output `{short}`")))
+        let [own, its] =
+            [first, second].map(|program| program.find(&signal.name).or_else(|_| program.find(short)).ok());
+        own.zip(its)
+            .map(|(own, its)| (signal.name.clone(), own, its))
+            .ok_or_else(|| Error::Question(format!("only one program has the output `{short}`")))
     };
     texts(first).into_iter().chain(texts(second)).map(pair).collect()
 }
 
 /// Whether an output differs at the end of a scan, or only one program faults in it.
 pub(crate) fn differ(model: &mut Model, outputs: &[(String, Slot, Slot)]) -> Term {
-    let ([own, its], cells) = ([0, 1].map(|side| model.sides[side].mishaps.any), [0, 1].map(|side| model.sides[side].cells.clone()));
+    let ([own, its], cells) =
+        ([0, 1].map(|side| model.sides[side].mishaps.any), [0, 1].map(|side| model.sides[side].cells.clone()));
     let (mut any, has_faulted) = (model.terms.binary(Op::Xor, own, its), model.terms.or(own, its));
     for (_, own, its) in outputs {
         let is_same = match cells[0].at(own.address.0).zip(cells[1].at(its.address.0)) {
@@ -123,17 +161,25 @@ pub(crate) fn differ(model: &mut Model, outputs: &[(String, Slot, Slot)]) -> Ter
 fn twin_states(model: &mut Model, limit: &Limit<'_>) -> Result<FxHashMap<Term, Term>, Stopped> {
     let key = |state: &crate::model::State| {
         let most = if let Kind::Clock { most, .. } = state.kind { Some(most) } else { None };
-        (state.name.split_once('.').map_or(&*state.name, |(_, rest)| rest).to_uppercase(), model.terms.width(state.var), state.initial, most)
+        (
+            state.name.split_once('.').map_or(&*state.name, |(_, rest)| rest).to_uppercase(),
+            model.terms.width(state.var),
+            state.initial,
+            most,
+        )
     };
-    let ours: FxHashMap<_, _> = model.states.iter().filter(|state| state.side == 0).map(|state| (key(state), state)).collect();
+    let ours: FxHashMap<_, _> =
+        model.states.iter().filter(|state| state.side == 0).map(|state| (key(state), state)).collect();
     let theirs = model.states.iter().filter(|state| state.side == 1);
-    let mut pairs: Vec<_> = theirs.filter_map(|its| ours.get(&key(its)).map(|own| ([own.var, its.var], [own.next, its.next]))).collect();
+    let mut pairs: Vec<_> =
+        theirs.filter_map(|its| ours.get(&key(its)).map(|own| ([own.var, its.var], [own.next, its.next]))).collect();
     loop {
         let same: FxHashMap<_, _> = pairs.iter().map(|([own, its], _)| (*its, *own)).collect();
         let (mut map, cone) = (same.clone(), model.terms.cone(pairs.iter().flat_map(|(_, next)| *next)));
         model.terms.rebuild(None, &cone, &mut map);
         let (mut aig, mut sat, mut kept) = (Aig::new(), Sat::new(limit), Vec::new());
-        let mut bits: Bits = model.states.iter().map(|state| (state.var, state_bits(&mut aig, &model.terms, state))).collect();
+        let mut bits: Bits =
+            model.states.iter().map(|state| (state.var, state_bits(&mut aig, &model.terms, state))).collect();
         for &(vars, nexts) in &pairs {
             let [own, its] = nexts.map(|next| map[&next]);
             if own != its {

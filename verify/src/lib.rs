@@ -88,7 +88,8 @@ impl Control<'_> {
 }
 
 impl Check {
-    pub const AUTOMATIC: [Self; 3] = [Self::NoFault(FaultKind::Division), Self::NoFault(FaultKind::Index), Self::NoFault(FaultKind::Other)];
+    pub const AUTOMATIC: [Self; 3] =
+        [Self::NoFault(FaultKind::Division), Self::NoFault(FaultKind::Index), Self::NoFault(FaultKind::Other)];
 }
 
 impl Finding {

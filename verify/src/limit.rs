@@ -42,7 +42,8 @@ impl<'a> Limit<'a> {
     }
 
     pub(crate) fn is_over(&self) -> bool {
-        micros(self.elapsed()) >= self.micros.load(Relaxed) || self.outer.map_or_else(|| self.is_cancelled(), Self::is_over)
+        micros(self.elapsed()) >= self.micros.load(Relaxed)
+            || self.outer.map_or_else(|| self.is_cancelled(), Self::is_over)
     }
 
     pub(crate) fn check(&self) -> Result<(), Stopped> {

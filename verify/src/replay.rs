@@ -53,15 +53,18 @@ pub(crate) fn replay(
     let inputs: Vec<_> = inputs.iter().map(|&number| &model.inputs[number]).collect();
     let cell = |&(side, at): &(u8, usize)| (usize::from(side), &model.sides[usize::from(side)].cells.all[at]);
     // An input that the program also writes must be given its value before every scan.
-    let overwritten: Vec<_> = (0..inputs.len()).filter(|&at| inputs[at].cells.iter().any(|own| cell(own).1.is_written)).collect();
-    let (all, mut writes, mut waiting, mut work): (Vec<_>, _, _, _) = ((0..inputs.len()).collect(), Vec::new(), None, 0);
+    let overwritten: Vec<_> =
+        (0..inputs.len()).filter(|&at| inputs[at].cells.iter().any(|own| cell(own).1.is_written)).collect();
+    let (all, mut writes, mut waiting, mut work): (Vec<_>, _, _, _) =
+        ((0..inputs.len()).collect(), Vec::new(), None, 0);
     let (mut terms, mut values) = (crate::term::Terms::new(), Vec::new());
     for step in trace {
         values.clear();
         for (input, bits) in inputs.iter().zip(&step.inputs) {
             let (side, own) = cell(&input.cells[0]);
             let raw = terms.constant(*bits, own.width());
-            let value = crate::model::within_type(&mut terms, raw, model.sides[side].program.shape(own.shape), input.initial);
+            let value =
+                crate::model::within_type(&mut terms, raw, model.sides[side].program.shape(own.shape), input.initial);
             values.push(own.ty.wrap(terms.value(value).unwrap_or(0)));
         }
         for repeat in 0..=step.gap {
@@ -89,7 +92,9 @@ pub(crate) fn replay(
                 return Ok(Replayed::Harmless);
             }
             match judge(&mut rule, &machines, &mut waiting) {
-                Some(remark) => return Ok(Replayed::Broken(counterexample(model, &mut rule, &inputs, writes, scan + 1, remark))),
+                Some(remark) => {
+                    return Ok(Replayed::Broken(counterexample(model, &mut rule, &inputs, writes, scan + 1, remark)));
+                }
                 None if has_faulted => return Ok(Replayed::Faulted),
                 None => {}
             }
@@ -103,16 +108,20 @@ fn judge(rule: &mut Rule, machines: &[Machine], waiting: &mut Option<u64>) -> Op
     let (machine, scan) = (&machines[0], machines[0].scans - 1);
     let fault = |machine: &Machine| machine.fault.map(|fault| fault.describe(machine.program.image()));
     match (&*rule, machines) {
-        (Rule::NoFault(kind), _) => return machine.fault.filter(|fault| kind_of(fault.cause) == *kind).map(|_| fault(machine)),
+        (Rule::NoFault(kind), _) => {
+            return machine.fault.filter(|fault| kind_of(fault.cause) == *kind).map(|_| fault(machine));
+        }
         (Rule::Same(outputs), [first, second]) => {
             return match (fault(first), fault(second)) {
                 (Some(_), Some(_)) => None,
                 (Some(fault), None) => Some(Some(format!("only this program faults: {fault}"))),
                 (None, Some(fault)) => Some(Some(format!("only the other program faults: {fault}"))),
                 (None, None) => outputs.iter().find_map(|(name, own, its)| {
-                    let scalars = first.program.load(*own, &first.memory).zip(second.program.load(*its, &second.memory));
+                    let scalars =
+                        first.program.load(*own, &first.memory).zip(second.program.load(*its, &second.memory));
                     scalars.is_none_or(|(own, its)| own != its).then_some(())?;
-                    let (own, its) = (first.program.show(*own, &first.memory), second.program.show(*its, &second.memory));
+                    let (own, its) =
+                        (first.program.show(*own, &first.memory), second.program.show(*its, &second.memory));
                     (own != its).then(|| Some(format!("{name} is {own} here, and {its} in the other program")))
                 }),
             };
@@ -131,7 +140,9 @@ fn judge(rule: &mut Rule, machines: &[Machine], waiting: &mut Option<u64>) -> Op
         Rule::Is(_, value) => (firsts[0] == *value).then_some(None),
         Rule::Responds(_, scans) => {
             *waiting = waiting.or(firsts[0].then_some(scan)).filter(|_| !firsts[1]);
-            waiting.filter(|since| scan - since >= *scans).map(|since| Some(format!("it has waited since scan {since}")))
+            waiting
+                .filter(|since| scan - since >= *scans)
+                .map(|since| Some(format!("it has waited since scan {since}")))
         }
         _ => (count > 1).then_some(None),
     }
@@ -149,18 +160,30 @@ fn counterexample(
     for (scan, at, bits) in writes.extract_if(.., |(_, at, _)| inputs[*at].cells[0].0 > 0) {
         let cell = model.cell_of(inputs[at]);
         let value = model.sides[1].program.shape(cell.shape).show(bits);
-        remark.iter_mut().for_each(|remark| *remark += &format!("; its own input {} is {value} from scan {scan}", cell.name));
+        remark
+            .iter_mut()
+            .for_each(|remark| *remark += &format!("; its own input {} is {value} from scan {scan}", cell.name));
     }
     for (_, at, _) in &mut writes {
         let known = written.iter().position(|own| own == at).unwrap_or(written.len());
         written.extend((known == written.len()).then_some(*at));
         *at = known;
     }
-    let inputs: Vec<_> = written.into_iter().map(|at| model.cell_of(inputs[at])).map(|cell| (cell.name.clone(), cell.slot())).collect();
-    let leaves = rule.formulas().iter().flat_map(Formula::leaves).filter(|leaf| model.sides[0].program.scalar(leaf.from).is_some());
+    let inputs: Vec<_> =
+        written.into_iter().map(|at| model.cell_of(inputs[at])).map(|cell| (cell.name.clone(), cell.slot())).collect();
+    let leaves = rule
+        .formulas()
+        .iter()
+        .flat_map(Formula::leaves)
+        .filter(|leaf| model.sides[0].program.scalar(leaf.from).is_some());
     let mut signals: Vec<_> = leaves.map(|leaf| leaf.name.clone()).collect();
     if let Rule::Same(outputs) = rule {
-        signals.extend(outputs.iter().map(|(name, ..)| name.clone()).filter(|name| remark.as_ref().is_some_and(|own| own.starts_with(&format!("{name} ")))));
+        signals.extend(
+            outputs
+                .iter()
+                .map(|(name, ..)| name.clone())
+                .filter(|name| remark.as_ref().is_some_and(|own| own.starts_with(&format!("{name} ")))),
+        );
     }
     signals.extend(inputs.iter().map(|(name, _)| name.clone()));
     Counterexample { scans, inputs, writes, signals, remark }

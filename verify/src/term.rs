@@ -14,7 +14,9 @@ pub(crate) const TRUE: Term = Term(1);
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Owner {
     /// A cell of one of the programs, as the scan before left it.
-    Cell { side: u8 },
+    Cell {
+        side: u8,
+    },
     /// What a call leaves in a cell, where calls are kept apart.
     Call(u32),
     Other,
@@ -225,10 +227,16 @@ impl Terms {
     }
 
     /// All that some terms are made of, in order. `more` gives a term's further dependency, or else ends the descent.
-    pub(crate) fn cone_by(&self, roots: impl IntoIterator<Item = Term>, mut more: impl FnMut(Term) -> Option<Term>) -> Vec<Term> {
+    pub(crate) fn cone_by(
+        &self,
+        roots: impl IntoIterator<Item = Term>,
+        mut more: impl FnMut(Term) -> Option<Term>,
+    ) -> Vec<Term> {
         let (mut pending, mut seen): (Vec<_>, _) = (roots.into_iter().collect(), FxHashSet::default());
         while let Some(term) = pending.pop() {
-            if seen.insert(term) && let Some(further) = more(term) {
+            if seen.insert(term)
+                && let Some(further) = more(term)
+            {
                 pending.extend(self[term].arguments().iter().chain([&further]));
             }
         }

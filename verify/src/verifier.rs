@@ -51,18 +51,35 @@ impl Verifier {
         Self::with_tags(compilation, settings, None, &control.limit())
     }
 
-    pub(crate) fn with_tags(compilation: &Compilation, settings: &Verification, tags: Option<Tags>, limit: &Limit<'_>) -> Done<Self> {
+    pub(crate) fn with_tags(
+        compilation: &Compilation,
+        settings: &Verification,
+        tags: Option<Tags>,
+        limit: &Limit<'_>,
+    ) -> Done<Self> {
         let program = compilation.program().ok_or(Error::Question("the project has errors".into()))?;
-        let (cells, options) = (Cells::of(compilation, program, settings).map_err(Error::Question)?, compilation.project().options);
+        let (cells, options) =
+            (Cells::of(compilation, program, settings).map_err(Error::Question)?, compilation.project().options);
         let mut model = Model::new(program.image().period.0 as u64, tags);
         model.add(program.clone(), cells, |_, _| None, limit)?;
-        let mut own = Self { model, options, assumptions: Vec::new(), assumed: TRUE, assumed_of_inputs: TRUE, claims: Vec::new() };
+        let mut own = Self {
+            model,
+            options,
+            assumptions: Vec::new(),
+            assumed: TRUE,
+            assumed_of_inputs: TRUE,
+            claims: Vec::new(),
+        };
         for text in &settings.assumptions {
-            let formula = claim::condition(program, options, text).map_err(|cause| Error::Question(format!("in the assumption `{text}`: {cause}")))?;
+            let formula = claim::condition(program, options, text)
+                .map_err(|cause| Error::Question(format!("in the assumption `{text}`: {cause}")))?;
             let (holds, fails) = own.model.condition(&formula, limit)?;
             let (cells, terms) = (&own.model.sides[0].cells, &mut own.model.terms);
-            let is_input = |leaf: &sadari_vm::Leaf| cells.at(leaf.from.address.0).is_some_and(|at| cells.all[at].is_free && !cells.all[at].is_written);
-            let (holds, is_on_inputs) = (terms.and_not(holds, fails), formula.leaves().iter().all(|leaf| leaf.is_previous || is_input(leaf)));
+            let is_input = |leaf: &sadari_vm::Leaf| {
+                cells.at(leaf.from.address.0).is_some_and(|at| cells.all[at].is_free && !cells.all[at].is_written)
+            };
+            let (holds, is_on_inputs) =
+                (terms.and_not(holds, fails), formula.leaves().iter().all(|leaf| leaf.is_previous || is_input(leaf)));
             own.assumed = terms.and(own.assumed, holds);
             own.assumed_of_inputs = terms.and(own.assumed_of_inputs, if is_on_inputs { holds } else { TRUE });
             own.assumptions.push((formula, is_on_inputs));
@@ -73,10 +90,17 @@ impl Verifier {
     fn check_assumptions(&self, limit: &Limit<'_>) -> Done {
         let circuit = Circuit::of(&Problem::of(&self.model, &[], self.assumed, &[]), Pace::Single);
         let mut unrolling = Unrolling::new(&circuit, true, limit);
-        match (0..CONSISTENT_SCANS).find(|_| matches!(unrolling.extend().and_then(|_| unrolling.allows(&[])), Ok(false))) {
+        match (0..CONSISTENT_SCANS)
+            .find(|_| matches!(unrolling.extend().and_then(|_| unrolling.allows(&[])), Ok(false)))
+        {
             None => Ok(()),
-            Some(0) => Err(Error::Question("the assumptions contradict each other or the program: no scan satisfies them".into())),
-            Some(scans) => Err(Error::Question(format!("the assumptions contradict the program: no run satisfies them past scan {}", scans - 1))),
+            Some(0) => Err(Error::Question(
+                "the assumptions contradict each other or the program: no scan satisfies them".into(),
+            )),
+            Some(scans) => Err(Error::Question(format!(
+                "the assumptions contradict the program: no run satisfies them past scan {}",
+                scans - 1
+            ))),
         }
     }
 
@@ -146,11 +170,19 @@ impl Verifier {
                 let scans = known.load(Ordering::Relaxed);
                 match outcome {
                     Outcome::Proved => {}
-                    Outcome::Broken(trace) => finding.trace = finding.trace.take().into_iter().chain([trace]).min_by_key(|own| own.scans),
-                    Outcome::Unsound => (doubt, doubted_scans) = (Some("a proof did not check; this is a fault in Sadari".to_owned()), 0),
+                    Outcome::Broken(trace) => {
+                        finding.trace = finding.trace.take().into_iter().chain([trace]).min_by_key(|own| own.scans)
+                    }
+                    Outcome::Unsound => {
+                        (doubt, doubted_scans) =
+                            (Some("a proof did not check; this is a fault in Sadari".to_owned()), 0)
+                    }
                     Outcome::Spurious(_) => {
-                        let cause = if approximations.is_empty() { "a long loop".into() } else { approximations.join(" and ") };
-                        doubt = Some(format!("the model has a counterexample that the program has not, since it approximates {cause}"));
+                        let cause =
+                            if approximations.is_empty() { "a long loop".into() } else { approximations.join(" and ") };
+                        doubt = Some(format!(
+                            "the model has a counterexample that the program has not, since it approximates {cause}"
+                        ));
                         doubted_scans = doubted_scans.min(scans);
                     }
                     Outcome::Open => {
@@ -169,16 +201,24 @@ impl Verifier {
         finding.approximations.sort();
         finding.approximations.dedup();
         let is_wish = matches!(claim.check, Check::Property(Property::Reachable(_)));
-        let [found, absent] = if is_wish { [Verdict::Proved, Verdict::Violated] } else { [Verdict::Violated, Verdict::Proved] };
+        let [found, absent] =
+            if is_wish { [Verdict::Proved, Verdict::Violated] } else { [Verdict::Violated, Verdict::Proved] };
         (finding.verdict, finding.scans) = match (&finding.trace, doubt) {
             (Some(trace), _) if is_wish && let Some(remark) = &trace.remark => (Verdict::Unknown(remark.clone()), 0),
             (Some(trace), _) => (found, trace.scans),
             (None, None) if open.is_empty() => (absent, 0),
             (None, Some(doubt)) => (Verdict::Unknown(doubt), finding.scans),
-            (None, None) => (Verdict::Unknown(if limit.is_cancelled() { "it was cancelled" } else { "time ran out" }.into()), finding.scans),
+            (None, None) => (
+                Verdict::Unknown(if limit.is_cancelled() { "it was cancelled" } else { "time ran out" }.into()),
+                finding.scans,
+            ),
         };
         if finding.verdict == Verdict::Proved {
-            finding.vacuous = claim.triggers.iter().find(|(_, happens)| self.is_impossible(*happens, &limit.within(VACUITY_TIME))).map(|(said, _)| said.clone());
+            finding.vacuous = claim
+                .triggers
+                .iter()
+                .find(|(_, happens)| self.is_impossible(*happens, &limit.within(VACUITY_TIME)))
+                .map(|(said, _)| said.clone());
         }
         Finding { time: limit.elapsed(), ..finding }
     }
@@ -188,13 +228,23 @@ impl Verifier {
         engine::is_impossible(&problem, limit)
     }
 
-    fn decide_parts(&self, claim: &Claim, parts: &Parts, known: &[&AtomicU64], limit: &Limit<'_>) -> (Outcome<Counterexample>, Vec<String>) {
+    fn decide_parts(
+        &self,
+        claim: &Claim,
+        parts: &Parts,
+        known: &[&AtomicU64],
+        limit: &Limit<'_>,
+    ) -> (Outcome<Counterexample>, Vec<String>) {
         // Leaving faults out is sound for a proof, and keeps the cone small. They come in if a replay meets one.
         let mut problem = Problem::of(&self.model, parts, claim.assumed, &[]);
         loop {
             let inputs: Vec<_> = problem.inputs.iter().map(|input| input.0).collect();
-            let run = |trace: &[Step], limit: &Limit<'_>| replay(&self.model, (&claim.rule, &self.assumptions), &inputs, trace, limit);
-            let broken = |trace: &[Step], limit: &Limit<'_>| run(trace, limit).map(|own| if let Replayed::Broken(own) = own { Some(own) } else { None });
+            let run = |trace: &[Step], limit: &Limit<'_>| {
+                replay(&self.model, (&claim.rule, &self.assumptions), &inputs, trace, limit)
+            };
+            let broken = |trace: &[Step], limit: &Limit<'_>| {
+                run(trace, limit).map(|own| if let Replayed::Broken(own) = own { Some(own) } else { None })
+            };
             let (outcome, approximations) = (engine::decide(&problem, broken, known, limit), problem.approximations());
             let Outcome::Spurious(trace) = &outcome else { return (outcome, approximations) };
             let careful = Problem::of(&self.model, parts, claim.careful, &[]);
@@ -213,7 +263,8 @@ impl Verifier {
         let mut trace = trace.to_vec();
         for (at, cell) in inputs.iter().map(|&number| self.model.cell_of(&self.model.inputs[number])).enumerate() {
             let random = ((round * 1009 + at + 1) as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 40;
-            let value = [1.0, -1.0, 0.0, 1.0][random as usize % 4] * 2_f64.powf((random >> 2) as f64 % 200.0 / 10.0 - 2.0);
+            let value =
+                [1.0, -1.0, 0.0, 1.0][random as usize % 4] * 2_f64.powf((random >> 2) as f64 % 200.0 / 10.0 - 2.0);
             if cell.ty.is_real() || cell.ty.is_integer() {
                 trace.iter_mut().for_each(|step| step.inputs[at] = cell.ty.nearest(value));
             }

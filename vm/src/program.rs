@@ -19,8 +19,8 @@ pub struct Program {
 impl Program {
     pub fn new(image: Image) -> Result<Self, Invalid> {
         crate::validate::validate(&image)?;
-let quick = image.routines.iter().map(|routine| crate::quick::decode(&image, routine)).collect();
-Ok(Self { image, names: OnceLock::new(), native: OnceLock::new(), quick })
+        let quick = image.routines.iter().map(|routine| crate::quick::decode(&image, routine)).collect();
+        Ok(Self { image, names: OnceLock::new(), native: OnceLock::new(), quick })
     }
 
     /// Compiles it to machine code, on all cores, which then runs every scan that nothing observes. What has not changed
@@ -95,7 +95,8 @@ Ok(Self { image, names: OnceLock::new(), native: OnceLock::new(), quick })
         } else if forces.list().is_empty() {
             return run_due(
                 Interpreter::<O, false> { image, memory, observer, now, budget, forces, is_halted },
-                number, &self.quick,
+                number,
+                &self.quick,
             );
         }
         forces.apply(memory);

@@ -60,9 +60,12 @@ fn step(image: &Image, code: &[Instr], pc: u32) -> Option<(Quick, usize)> {
     let plain = Quick { pc, ..Quick::default() };
     let (table, from) = match *code {
         [Instr::Load(ty, Operand::Constant(index)), ref rest @ ..] => {
-            let constant = Quick { kind: CONSTANT, value: image.constants[index as usize], size: ty.size() as u8, ..plain };
+            let constant =
+                Quick { kind: CONSTANT, value: image.constants[index as usize], size: ty.size() as u8, ..plain };
             return Some(match rest {
-                &[Instr::Store(own, to), ..] if let Some(write) = Place::of(to).filter(|_| own == ty) => (Quick { kind: CONSTANT | STORE, write, ..constant }, 2),
+                &[Instr::Store(own, to), ..] if let Some(write) = Place::of(to).filter(|_| own == ty) => {
+                    (Quick { kind: CONSTANT | STORE, write, ..constant }, 2)
+                }
                 _ => (constant, 1),
             });
         }
@@ -83,18 +86,34 @@ fn step(image: &Image, code: &[Instr], pc: u32) -> Option<(Quick, usize)> {
                 Instr::Latch(true, _) => READ | HELD,
                 _ => READ & !HELD,
             };
-            return Some((Quick { kind: RELAY, table: HELD | stored << 4, read: Place::of(to)?, write: Place::of(to)?, ..plain }, 1));
+            return Some((
+                Quick { kind: RELAY, table: HELD | stored << 4, read: Place::of(to)?, write: Place::of(to)?, ..plain },
+                1,
+            ));
         }
-        [Instr::Load(ty, from), ..] => return Some((Quick { kind: LOAD, size: ty.size() as u8, is_signed: ty.is_signed(), read: Place::of(from)?, ..plain }, 1)),
-        [Instr::Store(ty, to), ..] => return Some((Quick { kind: STORE, size: ty.size() as u8, write: Place::of(to)?, ..plain }, 1)),
-        [Instr::Point(instance), Instr::Call(callee), ..] => return Some((Quick { kind: CALL, read: Place::of(instance)?, value: callee.0.into(), ..plain }, 2)),
-        [Instr::Jump(when, target), ..] if target > pc => return Some((Quick { kind: JUMP, table: [0b11, 0b10, 0b01][when as usize], ..plain }, 1)),
+        [Instr::Load(ty, from), ..] => {
+            return Some((
+                Quick { kind: LOAD, size: ty.size() as u8, is_signed: ty.is_signed(), read: Place::of(from)?, ..plain },
+                1,
+            ));
+        }
+        [Instr::Store(ty, to), ..] => {
+            return Some((Quick { kind: STORE, size: ty.size() as u8, write: Place::of(to)?, ..plain }, 1));
+        }
+        [Instr::Point(instance), Instr::Call(callee), ..] => {
+            return Some((Quick { kind: CALL, read: Place::of(instance)?, value: callee.0.into(), ..plain }, 2));
+        }
+        [Instr::Jump(when, target), ..] if target > pc => {
+            return Some((Quick { kind: JUMP, table: [0b11, 0b10, 0b01][when as usize], ..plain }, 1));
+        }
         _ => return None,
     };
     let (read, table) = (Place::of(from)?, table & 0xF);
     // With nothing to store, it writes back what it read.
     Some(match code {
-        &[_, Instr::Store(Bool, to), ..] if let Some(write) = Place::of(to) => (Quick { kind: RELAY, table: table | table << 4, read, write, ..plain }, 2),
+        &[_, Instr::Store(Bool, to), ..] if let Some(write) = Place::of(to) => {
+            (Quick { kind: RELAY, table: table | table << 4, read, write, ..plain }, 2)
+        }
         _ => (Quick { kind: RELAY, table: table | READ << 4, read, write: read, ..plain }, 1),
     })
 }
@@ -102,7 +121,11 @@ fn step(image: &Image, code: &[Instr], pc: u32) -> Option<(Quick, usize)> {
 pub(crate) fn decode(image: &Image, routine: &Routine) -> Vec<Quick> {
     let (code, mut steps, mut pc) = (&routine.code, Vec::new(), 0);
     let mut is_target = vec![false; code.len() + 1];
-    code.iter().for_each(|instr| if let Instr::Jump(_, target) = instr { is_target[*target as usize] = true });
+    code.iter().for_each(|instr| {
+        if let Instr::Jump(_, target) = instr {
+            is_target[*target as usize] = true
+        }
+    });
     while pc < code.len() {
         let own = &code[pc..(pc + if is_target[pc + 1] { 1 } else { 2 }).min(code.len())];
         let (quick, count) = step(image, own, pc as u32).unwrap_or((Quick { pc: pc as u32, ..Quick::default() }, 1));
@@ -138,12 +161,15 @@ impl<O: Observer, const FORCED: bool> Interpreter<'_, O, FORCED> {
                     let value = if kind & CONSTANT != 0 { step.value } else { held };
                     if kind & STORE != 0 {
                         let Some(room) = bytes.get_mut(write..write + usize::from(step.size)) else { break };
-                        match room {
-                            [only] => *only = value as u8,
-                            _ if let Some(whole) = room.first_chunk_mut::<8>() => *whole = value.to_le_bytes(),
-                            _ if let Some(half) = room.first_chunk_mut::<4>() => *half = (value as u32).to_le_bytes(),
-                            _ => room[..2].copy_from_slice(&(value as u16).to_le_bytes()),
-                        }
+                        if step.size & 1 != 0 {
+room[0] = value as u8;
+} else if step.size & 8 != 0 {
+room[..8].copy_from_slice(&value.to_le_bytes());
+} else if step.size & 4 != 0 {
+room[..4].copy_from_slice(&(value as u32).to_le_bytes());
+} else {
+room[..2].copy_from_slice(&(value as u16).to_le_bytes());
+}
                     }
                     held = value;
                 } else if kind & LOAD != 0 {
@@ -165,7 +191,12 @@ impl<O: Observer, const FORCED: bool> Interpreter<'_, O, FORCED> {
             if step.kind & CALL != 0 {
                 let (callee, pc) = (RoutineId(step.value as u32), step.pc + 1);
                 pointer = step.read.at(instance).min(u32::MAX as usize) as u32;
-                self.spend(self.image.routines[callee.0 as usize].code.len() as u64 + 1).map_err(|cause| Fault { cause, routine: id, pc, library: None })?;
+                self.spend(self.image.routines[callee.0 as usize].code.len() as u64 + 1).map_err(|cause| Fault {
+                    cause,
+                    routine: id,
+                    pc,
+                    library: None,
+                })?;
                 self.run_quickly(all, callee, pointer).map_err(|fault| fault.out_of_call(self.image, id, pc))?;
                 continue;
             }
@@ -181,7 +212,12 @@ impl<O: Observer, const FORCED: bool> Interpreter<'_, O, FORCED> {
 
     /// One step's instructions. A jump back ends it too.
     #[inline(never)]
-    fn run_plainly(&mut self, id: RoutineId, registers: &mut Registers, span: std::ops::Range<u32>) -> Result<u32, Fault> {
+    fn run_plainly(
+        &mut self,
+        id: RoutineId,
+        registers: &mut Registers,
+        span: std::ops::Range<u32>,
+    ) -> Result<u32, Fault> {
         if let Instr::Jump(when, target) = self.image.routines[id.0 as usize].code[span.start as usize] {
             let is_taken = when == When::Always || (when == When::True) == (registers.accumulator != 0);
             let spent = if is_taken { self.spend((span.end - target).into()).map(|()| target) } else { Ok(span.end) };

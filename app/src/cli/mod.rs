@@ -11,6 +11,7 @@ mod status;
 mod stream;
 mod target;
 mod test;
+mod verify;
 
 use crate::export::{Format, export};
 use crate::files::{self, OpenError, Opened};
@@ -51,6 +52,8 @@ enum Command {
     Why(debug::Why),
     /// List one scan's instructions or rungs as they run, with the accumulator
     Step(debug::Step),
+    /// Prove properties, or find the scans that break them
+    Verify(verify::Options),
     /// Time scans, with inputs that keep changing
     Bench(bench::Options),
     /// Convert a project to another format
@@ -62,6 +65,8 @@ enum Command {
         /// The file to write, instead of standard output
         #[arg(short, long, value_name = "OUT")]
         output: Option<PathBuf>,
+        #[command(flatten)]
+        claims: verify::Claims,
     },
     /// Compare two projects, by rung and by variable
     Diff { a: PathBuf, b: PathBuf },
@@ -102,6 +107,8 @@ enum Command {
     },
     /// Send a program to a target, which it leaves stopped; or change the running one
     Download(deploy::Download),
+    /// Print completions for a shell
+    Completions { shell: clap_complete::Shell },
     /// Operate a target
     Target(target::Options),
     /// List the targets that announce themselves on the local network
@@ -113,7 +120,7 @@ enum Command {
 }
 
 /// A project, and the settings that the command line may change in it.
-#[derive(Args)]
+#[derive(Args, Clone)]
 struct Source {
     /// A project (.ron), PLCopen XML (.xml), IEC text (.st, .il), Symbolic LD (.sld), RTSP rules (.rtsp) or a target's record (.flight)
     file: PathBuf,
@@ -152,6 +159,8 @@ enum Failure {
     Program(String),
     /// Wrong usage, or something that cannot be reached.
     Usage(String),
+    /// A property was neither proved nor violated.
+    Undecided,
     /// The reader has gone, and wants no more.
     ClosedPipe,
 }
@@ -180,10 +189,11 @@ pub fn main() -> ExitCode {
         Some(Command::Check { source, json }) => check(&source, json),
         Some(Command::Run(options)) => run::run(&options),
         Some(Command::Bench(options)) => bench::bench(&options),
+        Some(Command::Verify(options)) => verify::verify(&options),
         Some(Command::Test(options)) => test::test(&options),
         Some(Command::Why(options)) => debug::why(&options),
         Some(Command::Step(options)) => debug::step(&options),
-        Some(Command::Export { source, to, output }) => convert(&source, to, output.as_deref()),
+        Some(Command::Export { source, to, output, claims }) => convert(&source, to, &claims, output.as_deref()),
         Some(Command::Diff { a, b }) => maintain::diff(&a, &b),
         Some(Command::Refs { file, name }) => maintain::references(&file, &name),
         Some(Command::Rename { file, name, new_name, output }) => maintain::rename(&file, &name, &new_name, &output),
@@ -192,6 +202,11 @@ pub fn main() -> ExitCode {
         }
         Some(Command::Import { file, variables, output }) => maintain::import(&file, &variables, &output),
         Some(Command::Download(options)) => deploy::download(&options),
+        Some(Command::Completions { shell }) => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut <Cli as clap::CommandFactory>::command(), "sadari", &mut script);
+            emit(&script, None)
+        }
         Some(Command::Discover { json }) => target::discover(json),
         Some(Command::Target(options)) => target::operate(options),
     };
@@ -199,6 +214,7 @@ pub fn main() -> ExitCode {
         Ok(()) | Err(Failure::ClosedPipe) => return ExitCode::SUCCESS,
         Err(Failure::Program(message)) => (message, 1),
         Err(Failure::Usage(message)) => (message, 2),
+        Err(Failure::Undecided) => (String::new(), 3),
     };
     if !message.is_empty() {
         note(format_args!("error: {message}"));
@@ -290,11 +306,16 @@ fn check(source: &Source, json: bool) -> Outcome {
     is_sound.then_some(()).ok_or(Failure::Program(String::new()))
 }
 
-fn convert(source: &Source, format: Format, output: Option<&Path>) -> Outcome {
+fn convert(source: &Source, format: Format, claims: &verify::Claims, output: Option<&Path>) -> Outcome {
     let opened = source.open()?;
     let compilation = opened.compile();
     report::print(&opened, &compilation, report::Detail::Errors);
-    emit(&export(&compilation, format).map_err(Failure::Program)?, output)?;
+    let (settings, checks) = claims.over(&opened.project.verification);
+    if !format.is_model() && (!checks.is_empty() || settings != opened.project.verification) {
+        return Err(Failure::Usage("only smv, verilog, aiger and coq take properties".into()));
+    }
+    let bytes = if format.is_model() { crate::export::model(&compilation, format, &settings, checks) } else { export(&compilation, format) };
+    emit(&bytes.map_err(Failure::Program)?, output)?;
     // A broken project still converts, but the status says that it is broken.
     compilation.program().map(drop).ok_or(Failure::Program(String::new()))
 }

@@ -62,7 +62,7 @@ pub(super) fn toolbar(ui: &mut Ui, work: &mut Workspace) {
         [("Over", Stride::Over), ("Into", Stride::Into), ("Out", Stride::Out), ("1 IL", Stride::Instruction)]
             .map(|(text, stride)| (text, Command::Sim(Sim::Step(Some(stride)))))
             .into(),
-        vec![("⬇ Download", Command::Target(super::link::Operation::Download))],
+        vec![("✔ Verify", Command::Verify), ("⬇ Download", Command::Target(super::link::Operation::Download))],
     ];
     ui.horizontal(|ui| {
         for group in groups {

@@ -41,6 +41,9 @@ pub(super) enum Command {
     HistoryLimit,
     RunScenarios,
     RecordScenario,
+    Verify,
+    /// The project, against the one in this file.
+    VerifySame(PathBuf),
     ExportTrace(crate::trace::write::Format),
     Target(Operation),
     OpenArrival,
@@ -82,7 +85,7 @@ impl Command {
             Self::Sim(sim) => sim.goes_on(),
             other => matches!(
                 other,
-                Self::Target(Operation::Download) | Self::Replay(_) | Self::Export(_) | Self::RunScenarios
+                Self::Target(Operation::Download) | Self::Replay(_) | Self::Export(_) | Self::RunScenarios | Self::Verify | Self::VerifySame(_)
             ),
         }
     }
@@ -188,6 +191,11 @@ pub(super) fn menus() -> Vec<Menu> {
             plain(RecordScenario, "Record the run as a scenario"),
         ],
     ];
+    let models = [(Format::Smv, "SMV"), (Format::Verilog, "Verilog"), (Format::Aiger, "AIGER"), (Format::Coq, "Coq")];
+    let verify = vec![
+        vec![keyed(Verify, "Verify the properties", ctrl, Key::F9), plain(OpenTab(Tab::Properties), "Edit the properties")],
+        models.map(|(format, what)| plain(Export(format), &format!("Export the model as {what}…"))).into(),
+    ];
     let operation = |operation, label| plain(Target(operation), label);
     let target = vec![
         vec![
@@ -235,6 +243,7 @@ pub(super) fn menus() -> Vec<Menu> {
         ("Insert", vec![drawing(Action::insertions())]),
         ("Rung", element),
         ("Simulate", simulate),
+        ("Verify", verify),
         ("Target", target),
         ("View", view),
     ]

@@ -106,6 +106,11 @@ impl Workspace {
                 self.dialog = Some(Dialog::HistoryLimit(self.settings.history_megabytes().to_string()))
             }
             Command::RunScenarios => self.run_scenarios(self.sound_build(dock)?, ctx),
+            Command::Verify => self.verify(self.sound_build(dock)?, None, ctx),
+            Command::VerifySame(path) => {
+                let other = crate::files::open(&path).map_err(|error| format!("{}: {error}", path.display()))?;
+                self.verify(self.sound_build(dock)?, Some(other.project), ctx)
+            }
             Command::RecordScenario => {
                 let simulation = self.simulation.as_mut().ok_or("there is no running program")?;
                 simulation.pause();

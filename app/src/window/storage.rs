@@ -26,6 +26,7 @@ pub(super) enum Purpose {
     ImportVariables,
     ImportScenarios,
     Compare,
+    SameAs,
     Key,
     SaveRecord(Arc<[u8]>),
     SaveSamples(Arc<[u8]>),
@@ -80,7 +81,7 @@ impl Workspace {
         };
         let asked = Instant::now();
         let chosen = match &purpose {
-            Purpose::Open | Purpose::Compare => {
+            Purpose::Open | Purpose::Compare | Purpose::SameAs => {
                 dialog.add_filter("Projects and programs", &files::EXTENSIONS).pick_file()
             }
             Purpose::ImportVariables => dialog.add_filter("Tables", &["csv", "tsv", "txt"]).pick_file(),
@@ -151,6 +152,7 @@ impl Workspace {
                 self.panes.compare.set(other.name(), other.history.project().clone());
                 self.open_tab(Tab::Compare);
             }
+            Purpose::SameAs => self.request(Command::VerifySame(path.into())),
             Purpose::Key => drop(self.settings.keys.insert(self.settings.address.trim().into(), path.into())),
         }
         if let Some(path) = self.document.path.clone() {

@@ -50,6 +50,7 @@ pub(super) enum Tab {
     Tasks,
     Io,
     Scenarios,
+    Properties,
     Compare,
 }
 
@@ -233,6 +234,7 @@ impl Workspace {
         next_frame.into_iter().for_each(|delay| ctx.request_repaint_after(delay));
         super::panes::panel::release_buttons(self);
         self.panes.scenarios.poll();
+        self.poll_verifier(ctx);
         self.poll_link(most_bytes);
         let pous = &self.document.history.project().pous;
         self.tabs.retain(|tab| !matches!(tab, Tab::Pou(name) if pous.iter().all(|pou| pou.name != *name)));

@@ -12,11 +12,13 @@ fn covers((cared, values): Product, row: u32) -> bool {
 }
 
 fn primes(rows: &BTreeSet<u32>, signals: usize) -> Vec<Product> {
-    let (mut level, mut primes): (BTreeSet<Product>, _) = (rows.iter().map(|row| ((1 << signals) - 1, *row)).collect(), Vec::new());
+    let (mut level, mut primes): (BTreeSet<Product>, _) =
+        (rows.iter().map(|row| ((1 << signals) - 1, *row)).collect(), Vec::new());
     while !level.is_empty() {
         let mut wider = BTreeSet::new();
         for &(cared, values) in &level {
-            let spare = (0..signals).map(|at| 1 << at).filter(|bit| cared & bit != 0 && level.contains(&(cared, values ^ bit)));
+            let spare =
+                (0..signals).map(|at| 1 << at).filter(|bit| cared & bit != 0 && level.contains(&(cared, values ^ bit)));
             let merged: Vec<_> = spare.map(|bit| (cared & !bit, values & !bit)).collect();
             primes.extend(merged.is_empty().then_some((cared, values)));
             wider.extend(merged);
@@ -27,8 +29,15 @@ fn primes(rows: &BTreeSet<u32>, signals: usize) -> Vec<Product> {
 }
 
 /// Takes a row that few products cover, and tries each of those. Only the first try is sure to be made.
-fn search(left: &[u32], primes: &[Product], chosen: &mut Vec<Product>, best: &mut Option<Vec<Product>>, tries: &mut u32) {
-    let cost = |products: &[Product]| (products.len(), products.iter().map(|(cared, _)| cared.count_ones()).sum::<u32>());
+fn search(
+    left: &[u32],
+    primes: &[Product],
+    chosen: &mut Vec<Product>,
+    best: &mut Option<Vec<Product>>,
+    tries: &mut u32,
+) {
+    let cost =
+        |products: &[Product]| (products.len(), products.iter().map(|(cared, _)| cared.count_ones()).sum::<u32>());
     if best.as_ref().is_some_and(|best| cost(best) <= cost(chosen) || *tries > MOST_TRIES) {
         return;
     }
@@ -36,7 +45,13 @@ fn search(left: &[u32], primes: &[Product], chosen: &mut Vec<Product>, best: &mu
     for &product in primes.iter().filter(|product| covers(**product, row)) {
         *tries += 1 + left.len() as u32 / 16;
         chosen.push(product);
-        search(&left.iter().copied().filter(|row| !covers(product, *row)).collect::<Vec<_>>(), primes, chosen, best, tries);
+        search(
+            &left.iter().copied().filter(|row| !covers(product, *row)).collect::<Vec<_>>(),
+            primes,
+            chosen,
+            best,
+            tries,
+        );
         chosen.pop();
     }
 }

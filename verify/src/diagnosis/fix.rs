@@ -29,10 +29,20 @@ impl Fix {
         let mut elements = rung.elements().to_vec();
         elements.insert(at, Element::Contact(self.contact.0, self.contact.1.clone()));
         // The contact takes the coil's place and its wires in.
-        let moved = |port: Port, from: usize| Port { element: ElementId(port.element.0 + usize::from(port.element.0 >= from)), ..port };
-        let wires = rung.wires().iter().map(|wire| Wire { to: moved(wire.to, at + 1), from: wire.from.map(|port| moved(port, at)) });
+        let moved = |port: Port, from: usize| Port {
+            element: ElementId(port.element.0 + usize::from(port.element.0 >= from)),
+            ..port
+        };
+        let wires = rung
+            .wires()
+            .iter()
+            .map(|wire| Wire { to: moved(wire.to, at + 1), from: wire.from.map(|port| moved(port, at)) });
         let [contact, coil] = [at, at + 1].map(|id| Port { element: ElementId(id), pin: 0 });
-        *rung = Arc::new(Network::new(rung.heading.clone(), elements, wires.chain([Wire { to: coil, from: Source::Output(contact) }]).collect()));
+        *rung = Arc::new(Network::new(
+            rung.heading.clone(),
+            elements,
+            wires.chain([Wire { to: coil, from: Source::Output(contact) }]).collect(),
+        ));
         Some(edited)
     }
 
@@ -44,7 +54,10 @@ impl Fix {
         }
         let is_sound = Mutex::new(true);
         verifier.run(control, |_, finding| {
-            is_sound.lock().into_iter().for_each(|mut own| *own &= finding.verdict == Verdict::Proved && finding.vacuous.is_none())
+            is_sound
+                .lock()
+                .into_iter()
+                .for_each(|mut own| *own &= finding.verdict == Verdict::Proved && finding.vacuous.is_none())
         });
         is_sound.into_inner().ok()?.then_some(())
     }
@@ -53,7 +66,11 @@ impl Fix {
 impl std::fmt::Display for Fix {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let kind = if self.contact.0 == ContactKind::Closed { "a closed" } else { "an open" };
-        write!(f, "{}, rung {}: {kind} contact on {} before the coil {}", self.pou, self.rung, self.contact.1, self.coil)
+        write!(
+            f,
+            "{}, rung {}: {kind} contact on {} before the coil {}",
+            self.pou, self.rung, self.contact.1, self.coil
+        )
     }
 }
 
@@ -62,17 +79,38 @@ impl Diagnosis {
     /// property's own signals. `project` is the one that was diagnosed.
     pub fn fixes(&self, level: &Level, project: &Project, control: &Control<'_>) -> Vec<Fix> {
         let products = level.products.as_deref().unwrap_or_default();
-        let shared = products.first().into_iter().flatten().filter(|literal| products.iter().all(|product| product.contains(literal)));
+        let shared = products
+            .first()
+            .into_iter()
+            .flatten()
+            .filter(|literal| products.iter().all(|product| product.contains(literal)));
         let literals: Vec<_> = self.roots.iter().map(|&root| (root, true)).chain(shared.copied()).collect();
         let mut tried = Vec::new();
-        for (target, &(signal, value)) in level.open.iter().flat_map(|target| literals.iter().map(move |literal| (&self.signals[*target], literal))) {
-            let (Some(coil), Some(contact)) = (self.variable(target), self.variable(&self.signals[signal])) else { continue };
+        for (target, &(signal, value)) in
+            level.open.iter().flat_map(|target| literals.iter().map(move |literal| (&self.signals[*target], literal)))
+        {
+            let (Some(coil), Some(contact)) = (self.variable(target), self.variable(&self.signals[signal])) else {
+                continue;
+            };
             for (pou, mark) in target.writers.iter().filter(|_| coil.address != contact.address) {
-                let (Mark::Rung(rung), kind) = (*mark, if value { ContactKind::Closed } else { ContactKind::Open }) else { continue };
-                let fix = Fix { pou: pou.as_str().into(), rung: rung as usize, coil: coil.short_name().into(), contact: (kind, contact.short_name().into()) };
+                let (Mark::Rung(rung), kind) = (*mark, if value { ContactKind::Closed } else { ContactKind::Open })
+                else {
+                    continue;
+                };
+                let fix = Fix {
+                    pou: pou.as_str().into(),
+                    rung: rung as usize,
+                    coil: coil.short_name().into(),
+                    contact: (kind, contact.short_name().into()),
+                };
                 tried.extend((!tried.iter().any(|(own, _)| *own == fix)).then_some((fix, &coil.name)));
             }
         }
-        tried.into_iter().take(MOST_TRIED).filter(|(fix, coil)| fix.works(self, project, coil, control).is_some()).map(|(fix, _)| fix).collect()
+        tried
+            .into_iter()
+            .take(MOST_TRIED)
+            .filter(|(fix, coil)| fix.works(self, project, coil, control).is_some())
+            .map(|(fix, _)| fix)
+            .collect()
     }
 }

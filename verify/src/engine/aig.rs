@@ -154,8 +154,10 @@ impl Aig {
 
     pub(crate) fn shift(&mut self, word: &[Lit], count: &[Lit], is_left: bool) -> Vec<Lit> {
         count.iter().enumerate().fold(word.to_vec(), |word, (power, &bit)| {
-            let source = |at: usize| if is_left { at.checked_sub(1 << power.min(7)) } else { Some(at + (1 << power.min(7))) };
-            let moved: Vec<_> = (0..word.len()).map(|at| source(at).and_then(|at| word.get(at).copied()).unwrap_or(OFF)).collect();
+            let source =
+                |at: usize| if is_left { at.checked_sub(1 << power.min(7)) } else { Some(at + (1 << power.min(7))) };
+            let moved: Vec<_> =
+                (0..word.len()).map(|at| source(at).and_then(|at| word.get(at).copied()).unwrap_or(OFF)).collect();
             self.choose(bit, &moved, &word)
         })
     }

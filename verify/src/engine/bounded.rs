@@ -16,8 +16,14 @@ const POLISH: Duration = Duration::from_millis(1500);
 const SMALL: usize = 20_000;
 
 /// `single` gives the circuit to try induction on. `known` counts the scans that cannot be bad.
-pub(crate) fn search(circuit: &Circuit, single: impl FnOnce() -> Circuit, known: &[&AtomicU64], limit: &Limit<'_>) -> Result<Answer, Stopped> {
-    let (single, mut base, mut induction) = (std::cell::LazyCell::new(single), Unrolling::new(circuit, true, limit), None);
+pub(crate) fn search(
+    circuit: &Circuit,
+    single: impl FnOnce() -> Circuit,
+    known: &[&AtomicU64],
+    limit: &Limit<'_>,
+) -> Result<Answer, Stopped> {
+    let (single, mut base, mut induction) =
+        (std::cell::LazyCell::new(single), Unrolling::new(circuit, true, limit), None);
     loop {
         let bad = base.extend()?;
         if base.allows(&[bad])? {
@@ -72,7 +78,9 @@ fn shorten(unrolling: &mut Unrolling<'_>, best: &mut Vec<Step>, wanted: &mut Vec
         }
         if length >= first {
             let (bad, mut least) = (unrolling.at(length - 1, circuit.bad), 0);
-            let at_most = |unrolling: &mut Unrolling<'_>, gaps: u64| !unrolling.aig.less(&constant(gaps.into(), width), &total, false);
+            let at_most = |unrolling: &mut Unrolling<'_>, gaps: u64| {
+                !unrolling.aig.less(&constant(gaps.into(), width), &total, false)
+            };
             // Mostly there is nothing shorter, so that is asked first.
             let mut is_first = length > first;
             while let Some(most) = (super::scans(best) - 1).checked_sub(length as u64).filter(|most| *most >= least) {
@@ -95,7 +103,9 @@ fn calm(unrolling: &mut Unrolling<'_>, best: &mut Vec<Step>, mut wanted: Vec<Lit
     let (length, mut steady, mut dropped) = (best.len(), Vec::new(), Vec::new());
     for step in 0..length {
         for (lits, initial) in &unrolling.circuit.inputs {
-            let before = step.checked_sub(1).map_or_else(|| constant((*initial).into(), lits.len()), |last| unrolling.word(last, lits));
+            let before = step
+                .checked_sub(1)
+                .map_or_else(|| constant((*initial).into(), lits.len()), |last| unrolling.word(last, lits));
             let now = unrolling.word(step, lits);
             steady.push(unrolling.aig.equal(&before, &now));
         }

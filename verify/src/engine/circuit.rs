@@ -87,15 +87,27 @@ impl Circuit {
         let Problem { terms, states, inputs, bad, assumed, probes } = &problem;
         let mut aig = Aig::new();
         let mut bits: Bits = states.iter().map(|state| (state.var, state_bits(&mut aig, terms, state))).collect();
-        let roots = states.iter().map(|state| state.next).chain(inputs.iter().map(|input| input.1)).chain(probes.iter().copied());
-        blast(&mut aig, terms, roots.chain([*bad, *assumed]).chain(quickened.iter().flat_map(|own| [own.0, own.1])), &mut bits);
+        let roots = states
+            .iter()
+            .map(|state| state.next)
+            .chain(inputs.iter().map(|input| input.1))
+            .chain(probes.iter().copied());
+        blast(
+            &mut aig,
+            terms,
+            roots.chain([*bad, *assumed]).chain(quickened.iter().flat_map(|own| [own.0, own.1])),
+            &mut bits,
+        );
         let (mut latches, mut words) = (Vec::new(), Vec::new());
         for (number, state) in states.iter().enumerate() {
             let (first, own) = (latches.len(), bits[&state.var].iter().zip(&bits[&state.next]).zip(0..));
             let latch = |((&now, &next), at)| Latch { now, next, initial: state.initial >> at & 1 == 1, state: number };
             latches.extend(own.filter(|((now, _), _): &(_, u32)| **now != OFF).map(latch));
             if state.kind != Kind::Bits && latches.len() > first + 1 {
-                words.push(Word { latches: first..latches.len(), is_signed: matches!(state.kind, Kind::Number(Sign::Signed) | Kind::Elapsed) });
+                words.push(Word {
+                    latches: first..latches.len(),
+                    is_signed: matches!(state.kind, Kind::Number(Sign::Signed) | Kind::Elapsed),
+                });
             }
         }
         Self {

@@ -8,9 +8,16 @@ use crate::limit::{Limit, Stopped};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) enum Atom {
-    Bit { latch: usize, value: bool },
+    Bit {
+        latch: usize,
+        value: bool,
+    },
     /// Of two words, either of which may be absent: `plus - minus >= bound`.
-    AtLeast { plus: Option<usize>, minus: Option<usize>, bound: i128 },
+    AtLeast {
+        plus: Option<usize>,
+        minus: Option<usize>,
+        bound: i128,
+    },
 }
 
 pub(crate) type Cube = Vec<Atom>;
@@ -36,7 +43,8 @@ impl Circuit {
     }
 
     pub(crate) fn holds_at_first(&self, cube: &[Atom]) -> bool {
-        let initial = |word: Option<usize>| word.map_or(0, |word| self.number(word, |latch| self.latches[latch].initial));
+        let initial =
+            |word: Option<usize>| word.map_or(0, |word| self.number(word, |latch| self.latches[latch].initial));
         cube.iter().all(|atom| match *atom {
             Atom::Bit { latch, value } => self.latches[latch].initial == value,
             Atom::AtLeast { plus, minus, bound } => initial(plus) - initial(minus) >= bound,
@@ -49,10 +57,15 @@ impl Circuit {
             Atom::Bit { latch, value } => return bit(latch).is(value),
             Atom::AtLeast { plus, minus, bound } => (plus, minus, bound),
         };
-        let width = [plus, minus].into_iter().flatten().map(|word| self.words[word].latches.len()).max().unwrap_or(0) + 3;
+        let width =
+            [plus, minus].into_iter().flatten().map(|word| self.words[word].latches.len()).max().unwrap_or(0) + 3;
         let [high, low] = [plus, minus].map(|word| {
-            let mut bits: Vec<_> = word.into_iter().flat_map(|word| self.words[word].latches.clone()).map(bit).collect();
-            bits.resize(width, bits.last().copied().filter(|_| word.is_some_and(|word| self.words[word].is_signed)).unwrap_or(OFF));
+            let mut bits: Vec<_> =
+                word.into_iter().flat_map(|word| self.words[word].latches.clone()).map(bit).collect();
+            bits.resize(
+                width,
+                bits.last().copied().filter(|_| word.is_some_and(|word| self.words[word].is_signed)).unwrap_or(OFF),
+            );
             bits
         });
         if plus.is_none() {

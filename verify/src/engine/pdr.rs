@@ -45,7 +45,8 @@ struct Threat {
 
 pub(crate) fn prove(circuit: Circuit, limit: &Limit<'_>) -> Result<Answer, Stopped> {
     let (lits, forever, questions, lemmas) = Default::default();
-    let mut pdr = Pdr { circuit, limit, sat: Sat::new(limit), lits, frames: vec![(Vec::new(), 0)], forever, questions, lemmas };
+    let mut pdr =
+        Pdr { circuit, limit, sat: Sat::new(limit), lits, frames: vec![(Vec::new(), 0)], forever, questions, lemmas };
     pdr.restart();
     while pdr.may_be_bad(Level::Forever)? {
         let top = pdr.frames.len() - 1;
@@ -62,7 +63,9 @@ pub(crate) fn prove(circuit: Circuit, limit: &Limit<'_>) -> Result<Answer, Stopp
 impl Pdr<'_> {
     fn restart(&mut self) {
         (self.sat, self.questions) = (Sat::new(self.limit), 0);
-        [self.circuit.assumed, self.circuit.may_pass].into_iter().for_each(|lit| self.sat.assert(&self.circuit.aig, lit));
+        [self.circuit.assumed, self.circuit.may_pass]
+            .into_iter()
+            .for_each(|lit| self.sat.assert(&self.circuit.aig, lit));
         let frames = std::mem::take(&mut self.frames);
         for (cubes, _) in frames {
             let switch = self.add_frame();
@@ -135,7 +138,9 @@ impl Pdr<'_> {
             let now = self.encode(&cube, When::Now);
             let holds_for = if self.solve(Level::Steps(steps), now)? {
                 let targets: Vec<_> = cube.iter().map(|atom| self.lit(*atom, When::Next)).collect();
-                let earlier = self.ask(&cube, Level::Steps(steps - 1), |own, is_entered| is_entered.then(|| own.threat(&targets, Some(number))))?;
+                let earlier = self.ask(&cube, Level::Steps(steps - 1), |own, is_entered| {
+                    is_entered.then(|| own.threat(&targets, Some(number)))
+                })?;
                 if let Some(earlier) = earlier {
                     queue.extend([(Reverse(steps), number), (Reverse(steps - 1), threats.len())]);
                     threats.push(earlier);
@@ -145,7 +150,9 @@ impl Pdr<'_> {
             } else {
                 Level::Steps(steps)
             };
-            if let Level::Steps(steps) = holds_for && steps < top {
+            if let Level::Steps(steps) = holds_for
+                && steps < top
+            {
                 queue.push((Reverse(steps + 1), number));
             }
         }
@@ -157,7 +164,9 @@ impl Pdr<'_> {
             Level::Steps(steps) => (steps + 1, Some(steps), Some(self.frames[steps].1)),
             Level::Forever => (self.frames.len(), None, None),
         };
-        self.frames[..frames].iter_mut().for_each(|(cubes, _)| cubes.retain(|old| !cube.iter().all(|atom| old.contains(atom))));
+        self.frames[..frames]
+            .iter_mut()
+            .for_each(|(cubes, _)| cubes.retain(|old| !cube.iter().all(|atom| old.contains(atom))));
         self.exclude(&cube, switch);
         own.map_or(&mut self.forever, |steps| &mut self.frames[steps].0).push(cube);
     }

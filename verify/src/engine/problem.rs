@@ -38,18 +38,24 @@ pub(crate) fn independent(model: &Model, bad: Term) -> Vec<Parts> {
     while let Some((term, is_plain)) = pending.pop() {
         match (terms[term].op, is_plain) {
             _ if !seen.insert((term, is_plain)) => {}
-            (Op::Or, true) | (Op::And, false) | (Op::Not, _) => {
-                pending.extend(terms[term].arguments().iter().map(|arg| (*arg, is_plain != (terms[term].op == Op::Not))))
-            }
+            (Op::Or, true) | (Op::And, false) | (Op::Not, _) => pending
+                .extend(terms[term].arguments().iter().map(|arg| (*arg, is_plain != (terms[term].op == Op::Not)))),
             _ => parts.push((term, is_plain)),
         }
     }
     let (mut leaders, mut owners): (Vec<_>, _) = ((0..parts.len()).collect(), FxHashMap::default());
-    let leader = |leaders: &[usize], part| std::iter::successors(Some(part), |&at| Some(leaders[at]).filter(|&up| up != at)).last().unwrap_or(part);
+    let leader = |leaders: &[usize], part| {
+        std::iter::successors(Some(part), |&at| Some(leaders[at]).filter(|&up| up != at)).last().unwrap_or(part)
+    };
     for (part, &(root, _)) in parts.iter().enumerate() {
         terms.cone_by([root], |term| {
             let next = model.state_of(term).map(|state| state.next);
-            if next.is_none() && terms[term].arguments().iter().all(|arg| terms[*arg].arguments().is_empty() && model.state_of(*arg).is_none()) {
+            if next.is_none()
+                && terms[term]
+                    .arguments()
+                    .iter()
+                    .all(|arg| terms[*arg].arguments().is_empty() && model.state_of(*arg).is_none())
+            {
                 return None;
             }
             let owner = *owners.entry(term).or_insert(part);
@@ -65,9 +71,12 @@ pub(crate) fn independent(model: &Model, bad: Term) -> Vec<Parts> {
 
 impl Problem {
     pub(crate) fn of(model: &Model, bad: &[(Term, bool)], assumed: Term, probes: &[Term]) -> Self {
-        let reach = |roots: Vec<Term>| model.terms.cone_by(roots, |term| Some(model.state_of(term).map_or(term, |state| state.next)));
+        let reach = |roots: Vec<Term>| {
+            model.terms.cone_by(roots, |term| Some(model.state_of(term).map_or(term, |state| state.next)))
+        };
         let cone = reach(bad.iter().map(|(term, _)| *term).chain([assumed]).chain(probes.iter().copied()).collect());
-        let inputs: Vec<_> = model.inputs.iter().enumerate().filter(|(_, input)| cone.binary_search(&input.var).is_ok()).collect();
+        let inputs: Vec<_> =
+            model.inputs.iter().enumerate().filter(|(_, input)| cone.binary_search(&input.var).is_ok()).collect();
         let mut states: Vec<_> = cone.iter().filter_map(|term| model.state_of(*term)).cloned().collect();
         let conditions = states.iter().flat_map(|state| match state.kind {
             Kind::Clock { is_running, goes_on, .. } => [is_running, goes_on],
@@ -104,13 +113,24 @@ impl Problem {
 
     /// What it does not model exactly.
     pub(crate) fn approximations(&self) -> Vec<String> {
-        let numbers = self.cone().into_iter().filter_map(|term| if let Op::Opaque(number) = self.terms[term].op { Some(number) } else { None });
-        numbers.collect::<std::collections::BTreeSet<_>>().into_iter().map(|number| self.terms.opaque[number as usize].clone()).collect()
+        let numbers = self
+            .cone()
+            .into_iter()
+            .filter_map(|term| if let Op::Opaque(number) = self.terms[term].op { Some(number) } else { None });
+        numbers
+            .collect::<std::collections::BTreeSet<_>>()
+            .into_iter()
+            .map(|number| self.terms.opaque[number as usize].clone())
+            .collect()
     }
 
     /// Lets further periods pass after each scan. Gives their number, and the condition on it.
     pub(crate) fn quicken(&mut self, pace: Pace) -> Option<(Term, Term)> {
-        let longest = self.states.iter().filter_map(|state| if let Kind::Clock { most, .. } = state.kind { Some(most) } else { None }).max();
+        let longest = self
+            .states
+            .iter()
+            .filter_map(|state| if let Kind::Clock { most, .. } = state.kind { Some(most) } else { None })
+            .max();
         let (cone, width) = (self.cone(), longest.filter(|_| pace != Pace::Single)?.max(1).ilog2() as u8 + 1);
         let (terms, mut later, mut is_quiet) = (&mut self.terms, FxHashMap::default(), TRUE);
         let gap = terms.var(crate::term::Owner::Other, u32::MAX, width);
@@ -137,7 +157,10 @@ impl Problem {
         for term in cone {
             let node = terms[term];
             if !later.contains_key(&term) && node.arguments().iter().any(|arg| later.contains_key(arg)) {
-                let shifted = terms.make(crate::term::Node { args: node.args.map(|arg| later.get(&arg).copied().unwrap_or(arg)), ..node });
+                let shifted = terms.make(crate::term::Node {
+                    args: node.args.map(|arg| later.get(&arg).copied().unwrap_or(arg)),
+                    ..node
+                });
                 if node.width > 1 {
                     later.insert(term, shifted);
                 } else {

@@ -29,7 +29,10 @@ impl<'a> Sat<'a> {
     }
 
     /// Makes every question end with another limit.
-    pub(crate) fn within<'b>(self, limit: &'b Limit<'b>) -> Sat<'b> where 'a: 'b {
+    pub(crate) fn within<'b>(self, limit: &'b Limit<'b>) -> Sat<'b>
+    where
+        'a: 'b,
+    {
         let mut own: Sat<'b> = self;
         own.solver.set_callbacks(Some(Watch(limit)));
         Sat { limit, ..own }
@@ -56,7 +59,9 @@ impl<'a> Sat<'a> {
                     let own = self.fresh();
                     self.vars[node] = own;
                     if let Some([a, b]) = inputs.map(|(a, b)| [self.known(a), self.known(b)]) {
-                        [&[-own, a][..], &[-own, b], &[own, -a, -b]].into_iter().for_each(|clause| self.add(clause.iter().copied()));
+                        [&[-own, a][..], &[-own, b], &[own, -a, -b]]
+                            .into_iter()
+                            .for_each(|clause| self.add(clause.iter().copied()));
                     }
                 }
             }

@@ -24,8 +24,17 @@ impl<'a> Unrolling<'a> {
         Self { circuit, aig: Aig::new(), sat: Sat::new(limit), steps: Vec::new(), is_from_start }
     }
 
-    pub(crate) fn within<'b>(self, limit: &'b Limit<'b>) -> Unrolling<'b> where 'a: 'b {
-        Unrolling { sat: self.sat.within(limit), circuit: self.circuit, aig: self.aig, steps: self.steps, is_from_start: self.is_from_start }
+    pub(crate) fn within<'b>(self, limit: &'b Limit<'b>) -> Unrolling<'b>
+    where
+        'a: 'b,
+    {
+        Unrolling {
+            sat: self.sat.within(limit),
+            circuit: self.circuit,
+            aig: self.aig,
+            steps: self.steps,
+            is_from_start: self.is_from_start,
+        }
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -49,7 +58,8 @@ impl<'a> Unrolling<'a> {
         last.into_iter().for_each(|last| self.assert(self.at(last, circuit.may_pass)));
         let mut given = vec![None; circuit.aig.gates.len()];
         for latch in &circuit.latches {
-            given[latch.now.node()] = last.map(|last| self.at(last, latch.next)).or(self.is_from_start.then(|| ON.is(latch.initial)));
+            given[latch.now.node()] =
+                last.map(|last| self.at(last, latch.next)).or(self.is_from_start.then(|| ON.is(latch.initial)));
         }
         let mut step = vec![OFF];
         for (gate, given) in circuit.aig.gates.iter().zip(given).skip(1) {

@@ -1,6 +1,7 @@
 //! The model and its properties, for other checkers. One step is one scan.
 
 mod aiger;
+mod coq;
 mod netlist;
 mod smv;
 mod verilog;
@@ -37,7 +38,14 @@ impl Verifier {
         let (is_over, whole) = (model.terms.fresh(1), model.terms.and_not(self.assumed, model.sides[0].mishaps.any));
         let is_valid = model.terms.and_not(whole, is_over);
         let next = if whole == crate::term::TRUE { FALSE } else { model.terms.not(is_valid) };
-        model.add_state(crate::model::State { name: "run_is_over".into(), side: 0, var: is_over, initial: 0, next, kind: crate::model::Kind::Bits });
+        model.add_state(crate::model::State {
+            name: "run_is_over".into(),
+            side: 0,
+            var: is_over,
+            initial: 0,
+            next,
+            kind: crate::model::Kind::Bits,
+        });
         for claim in &self.claims {
             let counts = model.terms.and_not(claim.careful, if next == FALSE { FALSE } else { is_over });
             probes.push(model.terms.and(claim.bad, counts));

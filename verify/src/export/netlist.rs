@@ -19,10 +19,13 @@ pub(super) struct Names(FxHashSet<String>);
 impl Names {
     /// A new identifier that is like a variable's name.
     pub(super) fn coin(&mut self, name: &str) -> String {
-        let plain: String = name.trim_end_matches(']').chars().map(|c| if c.is_ascii_alphanumeric() { c } else { '_' }).collect();
+        let plain: String =
+            name.trim_end_matches(']').chars().map(|c| if c.is_ascii_alphanumeric() { c } else { '_' }).collect();
         let plain = if plain.starts_with(|c: char| c.is_ascii_alphabetic()) { plain } else { format!("v{plain}") };
         let mut candidates = [plain.clone()].into_iter().chain((2..).map(|number| format!("{plain}_{number}")));
-        candidates.find(|own| !RESERVED.split(' ').any(|word| word == own) && self.0.insert(own.clone())).unwrap_or_default()
+        candidates
+            .find(|own| !RESERVED.split(' ').any(|word| word == own) && self.0.insert(own.clone()))
+            .unwrap_or_default()
     }
 }
 
@@ -42,25 +45,45 @@ impl Netlist {
         names: &mut Names,
         spell: impl Fn(Term, [&str; 3]) -> String,
     ) -> Self {
-        let cone = terms.cone_by(roots.iter().copied(), |term| (!matches!(terms[term].op, Op::Opaque(_))).then_some(term));
+        let cone =
+            terms.cone_by(roots.iter().copied(), |term| (!matches!(terms[term].op, Op::Opaque(_))).then_some(term));
         let (mut uses, mut wires) = (FxHashMap::<Term, usize>::default(), Vec::new());
         for node in cone.iter().map(|term| terms[*term]) {
             // Bits can be taken only from a name.
-            let weight = if matches!(node.op, Op::Slice(_) | Op::Extend(crate::term::Sign::Signed)) { usize::MAX / 4 } else { 1 };
-            node.arguments().iter().for_each(|arg| *uses.entry(*arg).or_default() = uses.get(arg).unwrap_or(&0).saturating_add(weight));
+            let weight = if matches!(node.op, Op::Slice(_) | Op::Extend(crate::term::Sign::Signed)) {
+                usize::MAX / 4
+            } else {
+                1
+            };
+            node.arguments()
+                .iter()
+                .for_each(|arg| *uses.entry(*arg).or_default() = uses.get(arg).unwrap_or(&0).saturating_add(weight));
         }
         roots.iter().for_each(|root| *uses.entry(*root).or_default() = uses.get(root).unwrap_or(&0).saturating_add(1));
         for term in cone.into_iter().filter(|term| !texts.contains_key(term)).collect::<Vec<_>>() {
             let (node, count) = (terms[term], uses[&term]);
             let is_free = matches!(node.op, Op::Opaque(_) | Op::Var(..));
             let text = (!is_free).then(|| spell(term, node.args.map(|arg| texts.get(&arg).map_or("", |own| own))));
-            let is_slight = |text: &String| matches!(node.op, Op::Const(_)) || (node.op == Op::Not && !text.contains(' ') && count < usize::MAX / 4);
+            let is_slight = |text: &String| {
+                matches!(node.op, Op::Const(_)) || (node.op == Op::Not && !text.contains(' ') && count < usize::MAX / 4)
+            };
             let own = match text {
                 Some(text) if is_slight(&text) => text,
-                Some(text) if count == 1 && text.len() < LONGEST_EXPRESSION => if node.op == Op::Not { text } else { format!("({text})") },
+                Some(text) if count == 1 && text.len() < LONGEST_EXPRESSION => {
+                    if node.op == Op::Not {
+                        text
+                    } else {
+                        format!("({text})")
+                    }
+                }
                 text => {
                     wires.push((term, text));
-                    names.coin(&hints.get(&term).cloned().unwrap_or_else(|| format!("{}{}", if is_free { "any" } else { "n" }, wires.len())))
+                    names.coin(
+                        &hints
+                            .get(&term)
+                            .cloned()
+                            .unwrap_or_else(|| format!("{}{}", if is_free { "any" } else { "n" }, wires.len())),
+                    )
                 }
             };
             texts.insert(term, own);

@@ -76,23 +76,37 @@ fn spell(terms: &Terms, term: Term, [a, b, c]: [&str; 3]) -> String {
 }
 
 /// The wires and instances of a module, and the expressions for its roots.
-fn body(terms: &Terms, calls: &[Call], roots: &[Term], (mut known, hints): (FxHashMap<Term, String>, FxHashMap<Term, String>), names: &mut Names) -> (String, Netlist) {
+fn body(
+    terms: &Terms,
+    calls: &[Call],
+    roots: &[Term],
+    (mut known, hints): (FxHashMap<Term, String>, FxHashMap<Term, String>),
+    names: &mut Names,
+) -> (String, Netlist) {
     let mut text = String::new();
     for (_, wire, name) in calls.iter().flat_map(|call| &call.outputs) {
-        text += &format!("  wire {}{};\n", range(terms.width(*wire)), known.entry(*wire).or_insert_with(|| names.coin(name)));
+        text += &format!(
+            "  wire {}{};\n",
+            range(terms.width(*wire)),
+            known.entry(*wire).or_insert_with(|| names.coin(name))
+        );
     }
-    let roots: Vec<_> = calls.iter().flat_map(|call| &call.inputs).map(|(_, value)| value).chain(roots).copied().collect();
+    let roots: Vec<_> =
+        calls.iter().flat_map(|call| &call.inputs).map(|(_, value)| value).chain(roots).copied().collect();
     let list = Netlist::of(terms, &roots, (known, &hints), names, |term, texts| spell(terms, term, texts));
     for (term, expression) in &list.wires {
         let (range, name) = (range(terms.width(*term)), &list.texts[term]);
         text += &match (expression, terms[*term].op) {
             (Some(expression), _) => format!("  wire {range}{name} = {expression};\n"),
-            (None, Op::Opaque(what)) => format!("  (* anyseq *) wire {range}{name}; // not modelled: {}\n", terms.opaque[what as usize]),
+            (None, Op::Opaque(what)) => {
+                format!("  (* anyseq *) wire {range}{name}; // not modelled: {}\n", terms.opaque[what as usize])
+            }
             (None, _) => format!("  (* anyseq *) wire {range}{name};\n"),
         };
     }
     for Call { module, instance, inputs, outputs } in calls {
-        let ports = inputs.iter().map(|(port, value)| (port, value)).chain(outputs.iter().map(|(port, wire, _)| (port, wire)));
+        let ports =
+            inputs.iter().map(|(port, value)| (port, value)).chain(outputs.iter().map(|(port, wire, _)| (port, wire)));
         let ports: Vec<_> = ports.map(|(port, value)| format!("\n    .{port}({})", list.bare(*value))).collect();
         text += &format!("  {module} {}({});\n", names.coin(instance), ports.join(","));
     }
@@ -102,7 +116,12 @@ fn body(terms: &Terms, calls: &[Call], roots: &[Term], (mut known, hints): (FxHa
 /// The cells whose values at the start some terms depend on.
 fn cells_read(terms: &Terms, calls: &[Call], roots: impl Iterator<Item = Term>) -> Vec<(usize, Term)> {
     let cone = terms.cone(roots.chain(calls.iter().flat_map(|call| &call.inputs).map(|(_, value)| *value)));
-    let mut read: Vec<_> = cone.into_iter().filter_map(|term| if let Op::Var(Owner::Cell { .. }, cell) = terms[term].op { Some((cell as usize, term)) } else { None }).collect();
+    let mut read: Vec<_> = cone
+        .into_iter()
+        .filter_map(|term| {
+            if let Op::Var(Owner::Cell { .. }, cell) = terms[term].op { Some((cell as usize, term)) } else { None }
+        })
+        .collect();
     read.sort_unstable();
     read
 }
@@ -112,7 +131,8 @@ fn cells_written(terms: &mut Terms, start: Start<'_>, end: &Store) -> Vec<(usize
     let mut cells: Vec<_> = end.written().into_iter().filter_map(|address| start.cells.around(address)).collect();
     cells.dedup();
     let changed = |at: usize| {
-        let [old, new] = [&Store::default(), end].map(|store| store.load(start, terms, start.cells.all[at].address, start.cells.all[at].width()));
+        let [old, new] = [&Store::default(), end]
+            .map(|store| store.load(start, terms, start.cells.all[at].address, start.cells.all[at].width()));
         (old != new).then_some((at, new))
     };
     cells.into_iter().filter_map(changed).collect()
@@ -125,9 +145,19 @@ impl Surroundings for Design {
 
     fn call(scan: &mut Scan<'_, Self>, id: RoutineId, instance: u32) -> Done {
         let (start, routine) = (scan.start, &scan.start.image.routines[id.0 as usize]);
-        let Some(owner) = start.cells.instances.get(&(instance, routine.name.clone())) else { return scan.run(id, instance) };
-        let fields = start.image.shapes.iter().find_map(|shape| if let Shape::Record { name, fields } = shape { Some(fields).filter(|_| *name == routine.name) } else { None });
-        let references = fields.into_iter().flatten().filter_map(|field| if let Location::Referred(offset) = field.location { Some(instance + offset) } else { None });
+        let Some(owner) = start.cells.instances.get(&(instance, routine.name.clone())) else {
+            return scan.run(id, instance);
+        };
+        let fields = start.image.shapes.iter().find_map(|shape| {
+            if let Shape::Record { name, fields } = shape {
+                Some(fields).filter(|_| *name == routine.name)
+            } else {
+                None
+            }
+        });
+        let references = fields.into_iter().flatten().filter_map(|field| {
+            if let Location::Referred(offset) = field.location { Some(instance + offset) } else { None }
+        });
         let references: Vec<_> = references.map(|address| (address, scan.load(address, 32))).collect();
         if references.iter().any(|(_, target)| scan.terms.value(*target).is_none()) {
             return scan.run(id, instance);
@@ -138,26 +168,51 @@ impl Surroundings for Design {
         inner.run(id, instance)?;
         let Scan { store: end, mishaps, .. } = inner;
         if mishaps.cut != FALSE {
-            return Err(Error::Unsupported(format!("a loop in `{}` has a bound that comes from outside it", routine.name)));
+            return Err(Error::Unsupported(format!(
+                "a loop in `{}` has a bound that comes from outside it",
+                routine.name
+            )));
         }
         let (terms, design) = (&mut *scan.terms, &mut *scan.surroundings);
         let (calls, written) = (std::mem::replace(&mut design.calls, outer_calls), cells_written(terms, start, &end));
-        let written: Vec<_> = written.into_iter().map(|(at, value)| (at as u32, value)).chain((mishaps.any != FALSE).then_some((FAULT, mishaps.any))).collect();
+        let written: Vec<_> = written
+            .into_iter()
+            .map(|(at, value)| (at as u32, value))
+            .chain((mishaps.any != FALSE).then_some((FAULT, mishaps.any)))
+            .collect();
         let roots: Vec<_> = written.iter().map(|(_, value)| *value).collect();
         let (read, mut names) = (cells_read(terms, &calls, roots.iter().copied()), Names::default());
-        let uses_time = terms.cone(roots.iter().copied().chain(calls.iter().flat_map(|call| &call.inputs).map(|own| own.1))).contains(&design.now);
-        let name = |at: u32| start.cells.all.get(at as usize).map_or("fault", |cell| cell.name.strip_prefix(&format!("{owner}.")).unwrap_or(&cell.name));
+        let uses_time = terms
+            .cone(roots.iter().copied().chain(calls.iter().flat_map(|call| &call.inputs).map(|own| own.1)))
+            .contains(&design.now);
+        let name = |at: u32| {
+            start
+                .cells
+                .all
+                .get(at as usize)
+                .map_or("fault", |cell| cell.name.strip_prefix(&format!("{owner}.")).unwrap_or(&cell.name))
+        };
         let time = uses_time.then(|| (names.coin("now"), design.now, None));
-        let inputs: Vec<_> = time.into_iter().chain(read.iter().map(|&(at, var)| (names.coin(name(at as u32)), var, Some(at)))).collect();
-        let outputs: Vec<_> = written.iter().map(|&(at, value)| (names.coin(&format!("{}_next", name(at))), value, at)).collect();
+        let inputs: Vec<_> = time
+            .into_iter()
+            .chain(read.iter().map(|&(at, var)| (names.coin(name(at as u32)), var, Some(at))))
+            .collect();
+        let outputs: Vec<_> =
+            written.iter().map(|&(at, value)| (names.coin(&format!("{}_next", name(at))), value, at)).collect();
         let known = inputs.iter().map(|(port, var, _)| (*var, port.clone())).collect();
         let hints = written.iter().map(|&(at, value)| (value, format!("{}_new", name(at)))).collect();
         let (wires, list) = body(terms, &calls, &roots, (known, hints), &mut names);
-        let ports = inputs.iter().map(|(port, var, _)| ("input", port, var)).chain(outputs.iter().map(|(port, value, _)| ("output", port, value)));
-        let ports: Vec<_> = ports.map(|(way, port, term)| format!("\n  {way} {}{port}", range(terms.width(*term)))).collect();
-        let assigns: String = outputs.iter().map(|(port, value, _)| format!("  assign {port} = {};\n", list.bare(*value))).collect();
+        let ports = inputs
+            .iter()
+            .map(|(port, var, _)| ("input", port, var))
+            .chain(outputs.iter().map(|(port, value, _)| ("output", port, value)));
+        let ports: Vec<_> =
+            ports.map(|(way, port, term)| format!("\n  {way} {}{port}", range(terms.width(*term)))).collect();
+        let assigns: String =
+            outputs.iter().map(|(port, value, _)| format!("  assign {port} = {};\n", list.bare(*value))).collect();
         let text = format!("({}\n);\n{wires}{assigns}endmodule\n", ports.join(","));
-        let known = design.modules.iter().find(|(pou, _, own)| (pou, own) == (&routine.name, &text)).map(|own| own.1.clone());
+        let known =
+            design.modules.iter().find(|(pou, _, own)| (pou, own) == (&routine.name, &text)).map(|own| own.1.clone());
         let module = known.unwrap_or_else(|| {
             design.modules.push((routine.name.clone(), design.names.coin(&routine.name), text));
             design.modules[design.modules.len() - 1].1.clone()
@@ -170,7 +225,11 @@ impl Surroundings for Design {
         let mut call = Call { module, instance: own.into(), inputs, outputs: Vec::new() };
         for (port, value, at) in outputs {
             let wire = scan.terms.var(Owner::Call(serial), at, scan.terms.width(value));
-            if at == FAULT { scan.fault(FaultKind::Other, wire) } else { scan.put(start.cells.all[at as usize].address, wire) }
+            if at == FAULT {
+                scan.fault(FaultKind::Other, wire)
+            } else {
+                scan.put(start.cells.all[at as usize].address, wire)
+            }
             call.outputs.push((port.clone(), wire, format!("{own}_{port}")));
         }
         scan.surroundings.calls.push(call);
@@ -182,14 +241,22 @@ pub(super) fn write(verifier: &Verifier, limit: &Limit<'_>) -> Done<String> {
     let (side, mut terms) = (&verifier.model.sides[0], Terms::new());
     let (cells, image): (&Cells, _) = (&side.cells, side.program.image());
     // What is inside a block is a port of its module, even if it never changes.
-    let varying: FxHashSet<_> = cells.all.iter().filter(|cell| cell.role == Role::Hidden || side.varying.contains(&cell.address)).map(|cell| cell.address).collect();
+    let varying: FxHashSet<_> = cells
+        .all
+        .iter()
+        .filter(|cell| cell.role == Role::Hidden || side.varying.contains(&cell.address))
+        .map(|cell| cell.address)
+        .collect();
     let (start, mut names) = (Start { image, cells, side: 0, varying: &varying }, Names::default());
-    let mut design = Design { now: terms.fresh(64), modules: Vec::new(), names: Names::default(), calls: Vec::new(), serial: 0 };
+    let mut design =
+        Design { now: terms.fresh(64), modules: Vec::new(), names: Names::default(), calls: Vec::new(), serial: 0 };
     let (top, number) = (design.names.coin("plc"), terms.fresh(64));
     // Each register with its name, its variable, its next value and a comment.
     let mut registers = Vec::new();
     let clock = names.coin("clk");
-    for (name, var, step, comment) in [("now", design.now, image.period.0 as u64, "microseconds"), ("scan", number, 1, "from 0")] {
+    for (name, var, step, comment) in
+        [("now", design.now, image.period.0 as u64, "microseconds"), ("scan", number, 1, "from 0")]
+    {
         registers.push((names.coin(name), var, terms.with(Op::Add, var, step), comment.to_owned()));
     }
     let mut scan = Scan::new(&mut terms, start, &mut design, limit);
@@ -202,61 +269,118 @@ pub(super) fn write(verifier: &Verifier, limit: &Limit<'_>) -> Done<String> {
         known.insert(var, name);
     }
     for run in &image.schedule {
-        let phase = if run.every == 1 { scan.terms.constant(0, 1) } else { scan.terms.with(Op::Rem(Sign::Unsigned), number, run.every) };
+        let phase = if run.every == 1 {
+            scan.terms.constant(0, 1)
+        } else {
+            scan.terms.with(Op::Rem(Sign::Unsigned), number, run.every)
+        };
         let is_due = scan.terms.with(Op::Eq, phase, 0);
         scan.only_if(is_due, |scan| Design::call(scan, run.routine, run.instance.0))?;
     }
     let Scan { store: end, mishaps, .. } = scan;
-    let mut judge = |terms: &mut Terms, formula: &sadari_vm::Formula| crate::model::evaluate(terms, formula, (start, &end), None, &mut design, limit);
+    let mut judge = |terms: &mut Terms, formula: &sadari_vm::Formula| {
+        crate::model::evaluate(terms, formula, (start, &end), None, &mut design, limit)
+    };
     let mut checks = Vec::new();
     for (formula, _) in &verifier.assumptions {
         let (holds, fails) = judge(&mut terms, formula)?;
         checks.push(("assume", terms.and_not(holds, fails), "an assumption".to_owned()));
     }
-    let mut rules: Vec<_> = verifier.claims.iter().map(|claim| (claim.rule.clone(), claim.rule.clone(), &claim.check)).collect();
+    let mut rules: Vec<_> =
+        verifier.claims.iter().map(|claim| (claim.rule.clone(), claim.rule.clone(), &claim.check)).collect();
     let has_fault_check = rules.iter().any(|(rule, ..)| matches!(rule, Rule::NoFault(_)));
     let is_whole = terms.not(mishaps.any);
-    checks.extend((is_whole != TRUE).then(|| (if has_fault_check { "assert" } else { "assume" }, is_whole, "no fault".to_owned())));
+    checks.extend(
+        (is_whole != TRUE)
+            .then(|| (if has_fault_check { "assert" } else { "assume" }, is_whole, "no fault".to_owned())),
+    );
     for (rule, own, check) in rules.iter_mut().filter(|(rule, ..)| !matches!(rule, Rule::NoFault(_))) {
-        let (values, failures): (Vec<_>, Vec<_>) = own.formulas().iter().map(|formula| judge(&mut terms, formula)).collect::<Done<_>>()?;
+        let (values, failures): (Vec<_>, Vec<_>) =
+            own.formulas().iter().map(|formula| judge(&mut terms, formula)).collect::<Done<_>>()?;
         let bad = if let Rule::Responds(_, scans) = rule {
             let (waiting, waited) = (terms.fresh(1), terms.fresh(64));
-            let ([is_waiting, goes_on, is_late], longer, zero) = (overdue(&mut terms, [waiting, waited], &values, *scans), terms.with(Op::Add, waited, 1), terms.constant(0, 64));
+            let ([is_waiting, goes_on, is_late], longer, zero) = (
+                overdue(&mut terms, [waiting, waited], &values, *scans),
+                terms.with(Op::Add, waited, 1),
+                terms.constant(0, 64),
+            );
             registers.push((names.coin("waiting"), waiting, is_waiting, "for a response".into()));
             registers.push((names.coin("waited"), waited, terms.ite(goes_on, longer, zero), "scans".into()));
             is_late
         } else {
             rule.judge(&mut terms, &values)
         };
-        let (bad, label) = (failures.into_iter().fold(bad, |any, fails| terms.or(any, fails)), check.to_string().replace(char::is_control, " "));
-        checks.push(if matches!(check, Check::Property(Property::Reachable(_))) { ("cover", bad, label) } else { ("assert", terms.not(bad), label) });
+        let (bad, label) = (
+            failures.into_iter().fold(bad, |any, fails| terms.or(any, fails)),
+            check.to_string().replace(char::is_control, " "),
+        );
+        checks.push(if matches!(check, Check::Property(Property::Reachable(_))) {
+            ("cover", bad, label)
+        } else {
+            ("assert", terms.not(bad), label)
+        });
     }
 
     let written = cells_written(&mut terms, start, &end);
-    let read = cells_read(&terms, &design.calls, written.iter().map(|own| own.1).chain(checks.iter().map(|own| own.1)).chain(registers.iter().map(|own| own.2)));
+    let read = cells_read(
+        &terms,
+        &design.calls,
+        written.iter().map(|own| own.1).chain(checks.iter().map(|own| own.1)).chain(registers.iter().map(|own| own.2)),
+    );
     let outputs = (0..cells.all.len()).filter(|&at| cells.all[at].role == Role::Output);
-    let kept: std::collections::BTreeSet<_> = read.iter().map(|own| own.0).chain(written.iter().map(|own| own.0).filter(|&at| !cells.all[at].is_free)).chain(outputs).collect();
-    let mut declarations: String = registers.iter().map(|(name, var, _, comment)| format!("  reg {}{name} = 0; // {comment}\n", range(terms.width(*var)))).collect();
+    let kept: std::collections::BTreeSet<_> = read
+        .iter()
+        .map(|own| own.0)
+        .chain(written.iter().map(|own| own.0).filter(|&at| !cells.all[at].is_free))
+        .chain(outputs)
+        .collect();
+    let mut declarations: String = registers
+        .iter()
+        .map(|(name, var, _, comment)| format!("  reg {}{name} = 0; // {comment}\n", range(terms.width(*var))))
+        .collect();
     for at in kept {
         let cell = &cells.all[at];
-        let (name, var) = (names.coin(&format!("{}{}", cell.short_name(), if cell.is_free { "_was" } else { "" })), terms.var(Owner::Cell { side: 0 }, at as u32, cell.width()));
-        let (declared, comment) = (format!("reg {}{name} = {}", range(cell.width()), literal(cell.initial(image), cell.width())), format!(" // {} : {}", cell.name, cell.ty.name()));
-        if cell.role == Role::Output { ports.push((format!("output {declared}"), comment)) } else { declarations += &format!("  {declared};{comment}\n") }
+        let (name, var) = (
+            names.coin(&format!("{}{}", cell.short_name(), if cell.is_free { "_was" } else { "" })),
+            terms.var(Owner::Cell { side: 0 }, at as u32, cell.width()),
+        );
+        let (declared, comment) = (
+            format!("reg {}{name} = {}", range(cell.width()), literal(cell.initial(image), cell.width())),
+            format!(" // {} : {}", cell.name, cell.ty.name()),
+        );
+        if cell.role == Role::Output {
+            ports.push((format!("output {declared}"), comment))
+        } else {
+            declarations += &format!("  {declared};{comment}\n")
+        }
         registers.push((name, var, end.load(start, &mut terms, cell.address, cell.width()), String::new()));
     }
     known.extend(registers.iter().map(|(name, var, ..)| (*var, name.clone())));
     let roots: Vec<_> = registers.iter().map(|own| own.2).chain(checks.iter().map(|own| own.1)).collect();
     let (wires, list) = body(&terms, &design.calls, &roots, (known, FxHashMap::default()), &mut names);
 
-    let mut text = format!("// Made by Sadari. Each rising edge of {clock} is one scan, {} after the one before.\n", image.period);
+    let mut text =
+        format!("// Made by Sadari. Each rising edge of {clock} is one scan, {} after the one before.\n", image.period);
     text.extend(design.modules.iter().map(|(_, module, own)| format!("\nmodule {module}{own}")));
     text += &format!("\nmodule {top}(\n");
-    text.extend(ports.iter().enumerate().map(|(at, (port, comment))| format!("  {port}{}{comment}\n", if at + 1 < ports.len() { "," } else { "" })));
+    text.extend(
+        ports
+            .iter()
+            .enumerate()
+            .map(|(at, (port, comment))| format!("  {port}{}{comment}\n", if at + 1 < ports.len() { "," } else { "" })),
+    );
     text += &format!(");\n{declarations}{wires}  always @(posedge {clock}) begin\n");
-    text.extend(registers.iter().filter(|own| own.1 != own.2).map(|(name, _, next, _)| format!("    {name} <= {};\n", list.bare(*next))));
+    text.extend(
+        registers
+            .iter()
+            .filter(|own| own.1 != own.2)
+            .map(|(name, _, next, _)| format!("    {name} <= {};\n", list.bare(*next))),
+    );
     if !checks.is_empty() {
         text += "`ifdef FORMAL\n";
-        text.extend(checks.iter().map(|(verb, holds, label)| format!("    {verb} ({}); // {label}\n", list.bare(*holds))));
+        text.extend(
+            checks.iter().map(|(verb, holds, label)| format!("    {verb} ({}); // {label}\n", list.bare(*holds))),
+        );
         text += "`endif\n";
     }
     Ok(text + "  end\nendmodule\n")

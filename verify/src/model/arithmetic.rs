@@ -25,11 +25,13 @@ impl<S: Surroundings> Scan<'_, S> {
         match op {
             Unary::Not => self.terms.not(value),
             Unary::Abs if ty.is_real() => {
-                let ((magnitude, is_nan), nan) = (self.magnitude(ty, value), self.terms.like(value, ty.nearest(f64::NAN)));
+                let ((magnitude, is_nan), nan) =
+                    (self.magnitude(ty, value), self.terms.like(value, ty.nearest(f64::NAN)));
                 self.terms.ite(is_nan, nan, magnitude)
             }
             Unary::Abs => {
-                let (is_negative, zero) = (self.terms.with(Op::Less(Sign::of(ty)), value, 0), self.terms.like(value, 0));
+                let (is_negative, zero) =
+                    (self.terms.with(Op::Less(Sign::of(ty)), value, 0), self.terms.like(value, 0));
                 let negated = self.terms.binary(Op::Sub, zero, value);
                 self.terms.ite(is_negative, negated, value)
             }
@@ -44,7 +46,10 @@ impl<S: Surroundings> Scan<'_, S> {
 
     /// Of a real, and whether it is a NaN.
     fn magnitude(&mut self, ty: Scalar, value: Term) -> (Term, Term) {
-        let (magnitude, infinity) = (self.terms.with(Op::And, value, mask(ty.width() as u8 - 1)), self.terms.like(value, ty.nearest(f64::INFINITY)));
+        let (magnitude, infinity) = (
+            self.terms.with(Op::And, value, mask(ty.width() as u8 - 1)),
+            self.terms.like(value, ty.nearest(f64::INFINITY)),
+        );
         (magnitude, self.terms.binary(Op::Less(Sign::Unsigned), infinity, magnitude))
     }
 
@@ -57,10 +62,12 @@ impl<S: Surroundings> Scan<'_, S> {
         // As signed numbers, in which both zeros are zero.
         let [(left, is_nan), (right, is_other_nan)] = [left, right].map(|value| {
             let ((magnitude, is_nan), zero) = (self.magnitude(ty, value), self.terms.like(value, 0));
-            let (is_negative, negated) = (self.terms.with(Op::Less(Sign::Signed), value, 0), self.terms.binary(Op::Sub, zero, magnitude));
+            let (is_negative, negated) =
+                (self.terms.with(Op::Less(Sign::Signed), value, 0), self.terms.binary(Op::Sub, zero, magnitude));
             (self.terms.ite(is_negative, negated, magnitude), is_nan)
         });
-        let (holds, is_unordered) = (self.terms.binary(op(Sign::Signed), left, right), self.terms.or(is_nan, is_other_nan));
+        let (holds, is_unordered) =
+            (self.terms.binary(op(Sign::Signed), left, right), self.terms.or(is_nan, is_other_nan));
         self.terms.and_not(holds, is_unordered)
     }
 
@@ -89,7 +96,10 @@ impl<S: Surroundings> Scan<'_, S> {
         let plain = match op {
             Gt | Ge | Eq | Ne | Le | Lt => {
                 let holds = self.comparison(op, ty, left, right);
-                return self.tags.as_mut().map_or(holds, |tags| tags.comparison(self.terms, (op, ty), [left, right], holds));
+                return self
+                    .tags
+                    .as_mut()
+                    .map_or(holds, |tags| tags.comparison(self.terms, (op, ty), [left, right], holds));
             }
             Min | Max => {
                 let takes_right = self.comparison(if op == Min { Gt } else { Lt }, ty, left, right);
@@ -100,7 +110,11 @@ impl<S: Surroundings> Scan<'_, S> {
                 let (is_zero, one) = (self.terms.with(Op::Eq, right, 0), self.terms.like(right, 1));
                 self.fault(FaultKind::Division, if op == Div { is_zero } else { FALSE });
                 let divisor = self.terms.ite(is_zero, one, right);
-                return self.terms.binary(if op == Div { Op::Div(Sign::of(ty)) } else { Op::Rem(Sign::of(ty)) }, left, divisor);
+                return self.terms.binary(
+                    if op == Div { Op::Div(Sign::of(ty)) } else { Op::Rem(Sign::of(ty)) },
+                    left,
+                    divisor,
+                );
             }
             Shl | Shr | Rol | Ror => return self.shift(op, left, right),
             And | AndNot => Op::And,
@@ -114,9 +128,11 @@ impl<S: Surroundings> Scan<'_, S> {
     }
 
     fn shift(&mut self, op: Binary, value: Term, count: Term) -> Term {
-        let (is_negative, width) = (self.terms.with(Op::Less(Sign::Signed), count, 0), u64::from(self.terms.width(value)));
+        let (is_negative, width) =
+            (self.terms.with(Op::Less(Sign::Signed), count, 0), u64::from(self.terms.width(value)));
         self.fault(FaultKind::Other, is_negative);
-        let [forth, back] = if matches!(op, Binary::Shl | Binary::Rol) { [Op::Shl, Op::Shr] } else { [Op::Shr, Op::Shl] };
+        let [forth, back] =
+            if matches!(op, Binary::Shl | Binary::Rol) { [Op::Shl, Op::Shr] } else { [Op::Shr, Op::Shl] };
         if matches!(op, Binary::Shl | Binary::Shr) {
             return self.terms.binary(forth, value, count);
         }

@@ -86,17 +86,24 @@ impl Walker<'_> {
             return Err(format!("the program has over {MOST_CELLS} values"));
         }
         match program.shape(slot.shape) {
-            Shape::Array { .. } => program.parts(slot).try_for_each(|(suffix, slot, _)| self.walk(name.clone() + &suffix, slot, whole)),
+            Shape::Array { .. } => {
+                program.parts(slot).try_for_each(|(suffix, slot, _)| self.walk(name.clone() + &suffix, slot, whole))
+            }
             Shape::Record { name: ty, fields } => {
                 let routine = program.image().routines.iter().find(|routine| routine.name == *ty);
-                let kind = [("TON", TimerKind::On), ("TOF", TimerKind::Off), ("TP", TimerKind::Pulse)].into_iter().find(|(own, _)| own == ty);
-                self.timers.extend(kind.filter(|_| routine.is_some_and(|own| own.library)).map(|(_, kind)| (name.clone(), kind, slot)));
+                let kind = [("TON", TimerKind::On), ("TOF", TimerKind::Off), ("TP", TimerKind::Pulse)]
+                    .into_iter()
+                    .find(|(own, _)| own == ty);
+                self.timers.extend(
+                    kind.filter(|_| routine.is_some_and(|own| own.library)).map(|(_, kind)| (name.clone(), kind, slot)),
+                );
                 self.cells.instances.insert((slot.address.0, ty.clone()), name.clone());
                 let is_block = routine.is_some() || fields.iter().any(|field| field.role != Role::Internal);
                 let inner = Cell { role: Role::Hidden, is_written: true, ..whole.clone() };
                 let own = fields.iter().filter(|field| matches!(field.location, Location::Inside(_)));
-                own.filter_map(|field| Some((field, field.slot(slot.address)?)))
-                    .try_for_each(|(field, slot)| self.walk(format!("{name}.{}", field.name), slot, if is_block { &inner } else { whole }))
+                own.filter_map(|field| Some((field, field.slot(slot.address)?))).try_for_each(|(field, slot)| {
+                    self.walk(format!("{name}.{}", field.name), slot, if is_block { &inner } else { whole })
+                })
             }
             shape => {
                 let cell = |ty| Cell { address: slot.address.0, ty, shape: slot.shape, name, ..whole.clone() };
@@ -106,8 +113,16 @@ impl Walker<'_> {
         }
     }
 
-    fn variable(&mut self, owner: &str, field: &Field, within: Address, declared: Option<&Variable>) -> Result<(), String> {
-        let Some(slot) = field.slot(within).filter(|_| field.role != Role::Alias || field.name.starts_with('%')) else { return Ok(()) };
+    fn variable(
+        &mut self,
+        owner: &str,
+        field: &Field,
+        within: Address,
+        declared: Option<&Variable>,
+    ) -> Result<(), String> {
+        let Some(slot) = field.slot(within).filter(|_| field.role != Role::Alias || field.name.starts_with('%')) else {
+            return Ok(());
+        };
         let whole = Cell {
             address: 0,
             ty: Scalar::Bool,
@@ -126,15 +141,23 @@ impl Walker<'_> {
 
 impl Cells {
     pub(crate) fn of(compilation: &Compilation, program: &Program, settings: &Verification) -> Result<Self, String> {
-        let (project, mut walker) = (compilation.project(), Walker { program, cells: Self::default(), timers: Vec::new() });
+        let (project, mut walker) =
+            (compilation.project(), Walker { program, cells: Self::default(), timers: Vec::new() });
         let globals: FxHashMap<_, _> = project.globals.iter().map(|global| (&*global.name, global)).collect();
         for root in &program.image().roots {
             match (program.shape(root.shape), root.slot(Address(0))) {
                 (Shape::Record { name, fields }, Some(instance)) if root.role == Role::Program => {
-                    let declared: FxHashMap<_, _> = project.pou(name).iter().flat_map(|pou| pou.variables.iter()).map(|own| (&*own.name, own)).collect();
+                    let declared: FxHashMap<_, _> = project
+                        .pou(name)
+                        .iter()
+                        .flat_map(|pou| pou.variables.iter())
+                        .map(|own| (&*own.name, own))
+                        .collect();
                     let owner = format!("{}.", root.name);
                     walker.cells.instances.insert((instance.address.0, name.clone()), root.name.clone());
-                    fields.iter().try_for_each(|field| walker.variable(&owner, field, instance.address, declared.get(&*field.name).copied()))?
+                    fields.iter().try_for_each(|field| {
+                        walker.variable(&owner, field, instance.address, declared.get(&*field.name).copied())
+                    })?
                 }
                 _ => walker.variable("", root, Address(0), globals.get(&*root.name).copied())?,
             }
@@ -144,30 +167,41 @@ impl Cells {
         cells.all.dedup_by(|other, kept| {
             let is_same = other.address == kept.address;
             if is_same {
-                (kept.location, kept.is_preset) = (other.location.take().or(kept.location.take()), kept.is_preset || other.is_preset);
+                (kept.location, kept.is_preset) =
+                    (other.location.take().or(kept.location.take()), kept.is_preset || other.is_preset);
             }
             is_same
         });
         for (name, kind, slot) in timers {
-            let parts = ["PT", "Q", "ET", "was", "since"].map(|part| cells.at(program.find_in(slot, part, None).ok()?.address.0));
+            let parts = ["PT", "Q", "ET", "was", "since"]
+                .map(|part| cells.at(program.find_in(slot, part, None).ok()?.address.0));
             let [Some(preset), Some(output), Some(elapsed), Some(was), Some(since)] = parts else { continue };
             cells.timers.insert(slot.address.0, Timer { name, kind, preset, output, elapsed, was, since });
         }
         for cell in &mut cells.all {
             // A type may give a value too.
-            let is_preset = cell.is_preset || (cell.initial(program.image()) != 0 && matches!(program.shape(cell.shape), Shape::Scalar(_)));
-            let is_unset = matches!(cell.role, Role::Internal | Role::Output | Role::Alias) && !cell.is_written && !is_preset;
-            cell.is_free = is_unset || cell.role == Role::Input || cell.location.as_ref().is_some_and(|own| own.starts_with("%I"));
+            let is_preset = cell.is_preset
+                || (cell.initial(program.image()) != 0 && matches!(program.shape(cell.shape), Shape::Scalar(_)));
+            let is_unset =
+                matches!(cell.role, Role::Internal | Role::Output | Role::Alias) && !cell.is_written && !is_preset;
+            cell.is_free =
+                is_unset || cell.role == Role::Input || cell.location.as_ref().is_some_and(|own| own.starts_with("%I"));
         }
         // The target writes a device's health.
-        let health = project.io.devices.iter().filter_map(|device| device.health.as_ref()).filter(|name| program.find(name).is_ok());
+        let health = project
+            .io
+            .devices
+            .iter()
+            .filter_map(|device| device.health.as_ref())
+            .filter(|name| program.find(name).is_ok());
         let freed = settings.free.iter().chain(health).map(|name| (name, true));
         for (name, is_free) in freed.chain(settings.fixed.iter().map(|name| (name, false))) {
             let slot = program.find_any(name.trim()).map_err(|error| format!("in the list of inputs: {error}"))?;
             let bytes = slot.address.0..slot.address.0 + program.size(slot);
             cells.all.iter_mut().filter(|cell| bytes.contains(&cell.address)).for_each(|cell| cell.is_free = is_free);
         }
-        let is_meddled = |timer: &&Timer| [timer.output, timer.was, timer.since].iter().any(|&part| cells.all[part].is_free);
+        let is_meddled =
+            |timer: &&Timer| [timer.output, timer.was, timer.since].iter().any(|&part| cells.all[part].is_free);
         match cells.timers.values().find(is_meddled) {
             Some(timer) => Err(format!("the timer `{}` cannot be free; free its inputs", timer.name)),
             None => Ok(cells),

@@ -46,7 +46,8 @@ impl<'a> Clocks<'a> {
     pub(super) fn finish(self, model: &mut Model, side: u8, mut end: impl FnMut(&mut Terms, usize) -> Term) {
         for (instance, (age, presets)) in self.ages {
             let timer = &self.cells.timers[&instance];
-            let greatest = presets.iter().map(|preset| model.greatest(*preset, &mut FxHashSet::default())).max().unwrap_or(0);
+            let greatest =
+                presets.iter().map(|preset| model.greatest(*preset, &mut FxHashSet::default())).max().unwrap_or(0);
             let most = greatest.max(0).cast_unsigned().div_ceil(self.period).min(longest(self.period));
             let terms = &mut model.terms;
             let [output, was, since] = [timer.output, timer.was, timer.since].map(|cell| end(terms, cell));

@@ -39,7 +39,11 @@ pub(crate) enum Kind {
     /// A timer's `ET`, which moves with its clock.
     Elapsed,
     /// `is_running` tells of the end of this scan, and `goes_on` that it has not just started.
-    Clock { most: u64, is_running: Term, goes_on: Term },
+    Clock {
+        most: u64,
+        is_running: Term,
+        goes_on: Term,
+    },
 }
 
 #[derive(Clone)]
@@ -106,7 +110,13 @@ impl Model {
     ///
     /// It starts from the guess that only inputs vary, and adds what a scan changes until that is all. The rest are
     /// constants, so presets and the bounds of loops are known.
-    pub(crate) fn add(&mut self, program: Arc<Program>, cells: Cells, shared: impl Fn(&Self, usize) -> Option<usize>, limit: &Limit<'_>) -> Done {
+    pub(crate) fn add(
+        &mut self,
+        program: Arc<Program>,
+        cells: Cells,
+        shared: impl Fn(&Self, usize) -> Option<usize>,
+        limit: &Limit<'_>,
+    ) -> Done {
         let number = self.sides.len() as u8;
         let mut free = Vec::new();
         for (at, cell) in cells.all.iter().enumerate().filter(|(_, cell)| cell.is_free) {
@@ -120,7 +130,8 @@ impl Model {
             free.push((cell.address, self.inputs[input].value));
         }
         let varying = free.iter().map(|(address, _)| *address).collect();
-        let mut side = Side { program, cells: Arc::new(cells), varying, end: Store::default(), mishaps: Mishaps::default() };
+        let mut side =
+            Side { program, cells: Arc::new(cells), varying, end: Store::default(), mishaps: Mishaps::default() };
         for round in 0.. {
             let mut trial = self.clone();
             let changed = trial.try_side(&mut side, &free, round >= HOPEFUL_ROUNDS, limit)?;
@@ -138,7 +149,12 @@ impl Model {
     fn try_side(&mut self, side: &mut Side, free: &[(u32, Term)], is_wary: bool, limit: &Limit<'_>) -> Done<Vec<u32>> {
         let (number, cells, image) = (self.sides.len() as u8, &*side.cells, side.program.image());
         let starts: FxHashSet<_> = cells.timers.values().map(|timer| cells.all[timer.since].address).collect();
-        let private = cells.timers.values().flat_map(|timer| [timer.since, timer.was, timer.output]).map(|at| cells.all[at].address).collect();
+        let private = cells
+            .timers
+            .values()
+            .flat_map(|timer| [timer.since, timer.was, timer.output])
+            .map(|at| cells.all[at].address)
+            .collect();
         let mut is_due = FxHashMap::default();
         for every in image.schedule.iter().map(|run| run.every) {
             is_due.entry(every).or_insert_with(|| self.add_phase(number, every));
@@ -153,9 +169,11 @@ impl Model {
         let Scan { store: mut end, mishaps, .. } = scan;
         let mut changed = Vec::new();
         for address in end.written() {
-            let (first, width) = cells.around(address).map_or((address, 8), |at| (cells.all[at].address, cells.all[at].width()));
+            let (first, width) =
+                cells.around(address).map_or((address, 8), |at| (cells.all[at].address, cells.all[at].width()));
             if !side.varying.contains(&first) && !starts.contains(&first) && changed.last() != Some(&first) {
-                let [old, new] = [&Store::default(), &end].map(|store| store.load(start, &mut self.terms, first, width));
+                let [old, new] =
+                    [&Store::default(), &end].map(|store| store.load(start, &mut self.terms, first, width));
                 changed.extend((is_wary || old != new).then_some(first));
             }
         }
@@ -169,8 +187,18 @@ impl Model {
                 ty if ty.is_bits() || ty.is_real() => Kind::Bits,
                 ty => Kind::Number(Sign::of(ty)),
             };
-            let (var, next) = (self.terms.var(Owner::Cell { side: number }, at as u32, cell.width()), end.load(start, &mut self.terms, cell.address, cell.width()));
-            self.add_state(State { name: cell.name.clone(), side: number, var, initial: cell.initial(image), next, kind });
+            let (var, next) = (
+                self.terms.var(Owner::Cell { side: number }, at as u32, cell.width()),
+                end.load(start, &mut self.terms, cell.address, cell.width()),
+            );
+            self.add_state(State {
+                name: cell.name.clone(),
+                side: number,
+                var,
+                initial: cell.initial(image),
+                next,
+                kind,
+            });
         }
         clocks.finish(self, number, |terms, at| end.load(start, terms, cells.all[at].address, cells.all[at].width()));
         for address in starts {
@@ -187,9 +215,17 @@ impl Model {
             return crate::term::TRUE;
         }
         let var = self.terms.fresh(every.ilog2() as u8 + 1);
-        let (is_last, zero, later) = (self.terms.with(Op::Eq, var, every - 1), self.terms.like(var, 0), self.terms.with(Op::Add, var, 1));
+        let (is_last, zero, later) =
+            (self.terms.with(Op::Eq, var, every - 1), self.terms.like(var, 0), self.terms.with(Op::Add, var, 1));
         let next = self.terms.ite(is_last, zero, later);
-        self.add_state(State { name: format!("phase{every}"), side, var, initial: 0, next, kind: Kind::Number(Sign::Unsigned) });
+        self.add_state(State {
+            name: format!("phase{every}"),
+            side,
+            var,
+            initial: 0,
+            next,
+            kind: Kind::Number(Sign::Unsigned),
+        });
         self.terms.with(Op::Eq, var, 0)
     }
 
@@ -202,7 +238,10 @@ impl Model {
     /// A condition at the end of a scan of the first program, and whether working it out fails.
     pub(crate) fn condition(&mut self, formula: &Formula, limit: &Limit<'_>) -> Done<(Term, Term)> {
         let side = &self.sides[0];
-        let reads_start = |leaf: &sadari_vm::Leaf| leaf.is_previous && side.cells.timers.values().any(|own| side.cells.all[own.since].address == leaf.from.address.0);
+        let reads_start = |leaf: &sadari_vm::Leaf| {
+            leaf.is_previous
+                && side.cells.timers.values().any(|own| side.cells.all[own.since].address == leaf.from.address.0)
+        };
         if formula.leaves().iter().any(reads_start) {
             return Err(Error::Unsupported("it looks at the time at which a timer started".into()));
         }
@@ -231,13 +270,20 @@ pub(crate) fn evaluate(
         }
     }
     let Some(code) = formula.code() else {
-        return values.first().map(|&(_, value)| (value, FALSE)).ok_or(Error::Unsupported("it looks at a temporary".into()));
+        return values
+            .first()
+            .map(|&(_, value)| (value, FALSE))
+            .ok_or(Error::Unsupported("it looks at a temporary".into()));
     };
-    if let Some(leaf) = formula.leaves().iter().find(|leaf| start.cells.at(leaf.from.address.0).is_none() && start.image.shapes[leaf.from.shape.0 as usize].scalar().is_some()) {
+    if let Some(leaf) = formula.leaves().iter().find(|leaf| {
+        start.cells.at(leaf.from.address.0).is_none()
+            && start.image.shapes[leaf.from.shape.0 as usize].scalar().is_some()
+    }) {
         return Err(Error::Unsupported(format!("`{}` is a temporary", leaf.name)));
     }
     let (cells, varying) = Default::default();
-    let mut scan = Scan::new(terms, Start { image: code.image(), cells: &cells, side: 0, varying: &varying }, surroundings, limit);
+    let mut scan =
+        Scan::new(terms, Start { image: code.image(), cells: &cells, side: 0, varying: &varying }, surroundings, limit);
     scan.tags = tags;
     values.into_iter().for_each(|(address, value)| scan.put(address, value));
     code.image().schedule.iter().try_for_each(|run| scan.run(run.routine, run.instance.0))?;
@@ -260,7 +306,10 @@ pub(crate) fn within_type(terms: &mut Terms, raw: Term, shape: &Shape, initial: 
             (terms.not(is_right), initial)
         }
         &Shape::Scalar(ty @ (Scalar::Real | Scalar::LReal)) => {
-            let (magnitude, infinity) = (terms.with(Op::And, raw, crate::term::mask(ty.width() as u8 - 1)), terms.like(raw, ty.nearest(f64::INFINITY)));
+            let (magnitude, infinity) = (
+                terms.with(Op::And, raw, crate::term::mask(ty.width() as u8 - 1)),
+                terms.like(raw, ty.nearest(f64::INFINITY)),
+            );
             (terms.binary(Op::Less(Sign::Unsigned), infinity, magnitude), ty.nearest(f64::NAN))
         }
         _ => return raw,

@@ -104,8 +104,10 @@ impl<'a, S: Surroundings> Scan<'a, S> {
 
     pub(crate) fn run(&mut self, id: RoutineId, instance: u32) -> Done {
         let (code, outer) = (&self.start.image.routines[id.0 as usize].code, self.guard);
-        let (mut waiting, mut rounds) = (BTreeMap::<u32, (Path, Fork)>::new(), FxHashMap::<u32, (Term, u32)>::default());
-        let (mut pc, mut path) = (0, Path { guard: TRUE, accumulator: self.terms.constant(0, 64), pointer: Vec::new() });
+        let (mut waiting, mut rounds) =
+            (BTreeMap::<u32, (Path, Fork)>::new(), FxHashMap::<u32, (Term, u32)>::default());
+        let (mut pc, mut path) =
+            (0, Path { guard: TRUE, accumulator: self.terms.constant(0, 64), pointer: Vec::new() });
         loop {
             if path.guard == FALSE || waiting.range(..=pc).next().is_some() {
                 self.wait(&mut waiting, pc, &path, path.guard);
@@ -158,7 +160,8 @@ impl<'a, S: Surroundings> Scan<'a, S> {
             None => drop(waiting.insert(pc, (Path { guard, ..path.clone() }, self.store.fork()))),
             Some((other, fork)) => {
                 self.store.merge(self.start, self.terms, *fork, guard);
-                (other.guard, other.accumulator) = (self.terms.or(other.guard, guard), self.terms.ite(guard, path.accumulator, other.accumulator));
+                (other.guard, other.accumulator) =
+                    (self.terms.or(other.guard, guard), self.terms.ite(guard, path.accumulator, other.accumulator));
                 // The compiler never carries a pointer over a jump.
                 other.pointer.retain(|own| path.pointer.contains(own));
             }
@@ -169,14 +172,18 @@ impl<'a, S: Surroundings> Scan<'a, S> {
         let targets = match operand {
             Operand::Global(address) => vec![(TRUE, address)],
             Operand::Local(offset) => vec![(TRUE, site.instance.0 + offset)],
-            Operand::Pointed(offset) => path.pointer.iter().map(|&(guard, address)| (guard, address.saturating_add(offset))).collect(),
+            Operand::Pointed(offset) => {
+                path.pointer.iter().map(|&(guard, address)| (guard, address.saturating_add(offset))).collect()
+            }
             Operand::Constant(_) => Vec::new(),
         };
         self.checked(targets, size)
     }
 
     fn checked(&self, targets: Vec<(Term, u32)>, size: u32) -> Done<Vec<(Term, u32)>> {
-        let is_private = |&(_, at): &(Term, u32)| self.private.is_some_and(|own| (at..at.saturating_add(size)).any(|byte| own.contains(&byte)));
+        let is_private = |&(_, at): &(Term, u32)| {
+            self.private.is_some_and(|own| (at..at.saturating_add(size)).any(|byte| own.contains(&byte)))
+        };
         match targets.iter().any(is_private) {
             true => unsupported("it copies or changes the inside of a timer"),
             false if targets.is_empty() => unsupported("it uses a pointer that is not known"),
@@ -192,7 +199,8 @@ impl<'a, S: Surroundings> Scan<'a, S> {
         let mut chosen = None;
         for (guard, address) in self.targets(operand, site, path, 0)? {
             let value = self.load(address, ty.width() as u8);
-            let value = self.tags.as_mut().map_or(value, |tags| tags.read(self.terms, self.start.cells, address, value));
+            let value =
+                self.tags.as_mut().map_or(value, |tags| tags.read(self.terms, self.start.cells, address, value));
             chosen = Some(chosen.map_or(value, |other| self.terms.ite(guard, value, other)));
         }
         Ok(chosen.unwrap_or(FALSE))
@@ -215,7 +223,8 @@ impl<'a, S: Surroundings> Scan<'a, S> {
             let [condition, on, off] = self.terms[term].args;
             match self.terms[term].op {
                 Op::Const(address @ 1..) if found.len() < MOST_TARGETS => found.push((guard, address as u32)),
-                Op::Ite => pending.extend([(self.terms.and(guard, condition), on), (self.terms.and_not(guard, condition), off)]),
+                Op::Ite => pending
+                    .extend([(self.terms.and(guard, condition), on), (self.terms.and_not(guard, condition), off)]),
                 _ => return unsupported("it uses a VAR_IN_OUT that the same call does not give"),
             }
         }
@@ -229,29 +238,33 @@ impl<'a, S: Surroundings> Scan<'a, S> {
             Instr::Load(ty, from) => (ty, self.read(ty, from, site, path)?),
             Instr::LoadNot(ty, from) => (ty, self.read(ty, from, site, path).map(|value| self.terms.not(value))?),
             Instr::Unary(op, ty) => {
-let value = held(self, ty);
-(ty, self.unary(op, ty, value))
-}
+                let value = held(self, ty);
+                (ty, self.unary(op, ty, value))
+            }
             Instr::Binary(op, ty, with) => {
                 let (left, right) = (held(self, ty), self.read(op.operand_type(ty), with, site, path)?);
                 (if op.is_comparison() { Scalar::Bool } else { ty }, self.binary(op, ty, left, right))
             }
             Instr::Convert(from, to) => {
-let value = held(self, from);
-(to, self.convert(from, to, value))
-}
+                let value = held(self, from);
+                (to, self.convert(from, to, value))
+            }
             Instr::Select(ty, off, on) => {
-                let (is_set, off, on) = (self.terms.is_set(accumulator), self.read(ty, off, site, path)?, self.read(ty, on, site, path)?);
+                let (is_set, off, on) =
+                    (self.terms.is_set(accumulator), self.read(ty, off, site, path)?, self.read(ty, on, site, path)?);
                 (ty, self.terms.ite(is_set, on, off))
             }
-            Instr::Now => (Scalar::Time, self.surroundings.now(self.terms, &self.start.image.routines[site.routine.0 as usize], site.instance.0)),
+            Instr::Now => (
+                Scalar::Time,
+                self.surroundings.now(self.terms, &self.start.image.routines[site.routine.0 as usize], site.instance.0),
+            ),
             Instr::Refer(at) => {
                 let targets = self.targets(at, site, path, 0)?;
                 let first = self.terms.constant(targets[0].1.into(), 32);
                 let choose = |other, &(guard, address): &(Term, u32)| {
-let own = self.terms.constant(address.into(), 32);
-self.terms.ite(guard, own, other)
-};
+                    let own = self.terms.constant(address.into(), 32);
+                    self.terms.ite(guard, own, other)
+                };
                 (Scalar::UDInt, targets[1..].iter().fold(first, choose))
             }
             // What a string holds is seen only through these, so it need not be followed.
@@ -261,7 +274,14 @@ self.terms.ite(guard, own, other)
                     self.fault(FaultKind::Other, fails);
                 }
                 let gives_value = matches!(op, TextOp::Len | TextOp::Find | TextOp::Compare | TextOp::Parse(_));
-                (Scalar::LInt, if gives_value { self.terms.unknown("strings", 64) } else { self.terms.constant(result.0.into(), 64) })
+                (
+                    Scalar::LInt,
+                    if gives_value {
+                        self.terms.unknown("strings", 64)
+                    } else {
+                        self.terms.constant(result.0.into(), 64)
+                    },
+                )
             }
             _ => return self.effect(site, instr, path),
         };
@@ -284,25 +304,36 @@ self.terms.ite(guard, own, other)
             Instr::Check(ty, low, high) => {
                 for (bound, op) in [(low, Binary::Lt), (high, Binary::Gt)] {
                     let bound = self.read(ty, bound, site, path)?;
-                    let (bound, wide) = (self.terms.resize(bound, 64, Sign::of(ty)), if ty.is_signed() { Scalar::LInt } else { Scalar::ULInt });
+                    let (bound, wide) = (
+                        self.terms.resize(bound, 64, Sign::of(ty)),
+                        if ty.is_signed() { Scalar::LInt } else { Scalar::ULInt },
+                    );
                     let is_outside = self.binary(op, wide, path.accumulator, bound);
                     self.fault(FaultKind::Other, is_outside);
                 }
             }
             Instr::Point(at) => path.pointer = self.targets(at, site, path, 0)?,
-            Instr::Follow(cell) => path.pointer = self.read(Scalar::UDInt, cell, site, path).and_then(|address| self.addresses(address))?,
+            Instr::Follow(cell) => {
+                path.pointer = self.read(Scalar::UDInt, cell, site, path).and_then(|address| self.addresses(address))?
+            }
             Instr::Index(ty, index, dimension) => {
                 let index = self.read(ty, index, site, path)?;
                 path.pointer = self.index(&path.pointer, ty, index, self.start.image.dimensions[dimension as usize])?
             }
             Instr::Copy(to, size) => {
                 let (sources, targets) = (self.addresses(path.accumulator)?, self.targets(to, site, path, size)?);
-                for ((is_source, from), &(is_target, to)) in self.checked(sources, size)?.into_iter().flat_map(|own| targets.iter().map(move |its| (own, its))) {
-                    let bytes: Vec<_> = (from..from + size).map(|at| self.store.byte(self.start, self.terms, at)).collect();
+                for ((is_source, from), &(is_target, to)) in
+                    self.checked(sources, size)?.into_iter().flat_map(|own| targets.iter().map(move |its| (own, its)))
+                {
+                    let bytes: Vec<_> =
+                        (from..from + size).map(|at| self.store.byte(self.start, self.terms, at)).collect();
                     (self.steps, self.spent) = (self.steps + u64::from(size), self.spent + u64::from(size / 64));
                     let condition = self.terms.and(is_source, is_target);
                     self.only_if(condition, |own| {
-                        bytes.into_iter().zip(to..).for_each(|(byte, at)| own.store.put(own.start, own.terms, at, byte));
+                        bytes
+                            .into_iter()
+                            .zip(to..)
+                            .for_each(|(byte, at)| own.store.put(own.start, own.terms, at, byte));
                         Ok(())
                     })?;
                 }
@@ -325,8 +356,15 @@ self.terms.ite(guard, own, other)
         Ok(())
     }
 
-    fn index(&mut self, pointer: &[(Term, u32)], ty: Scalar, index: Term, Dimension { low, count, stride }: Dimension) -> Done<Vec<(Term, u32)>> {
-        let (first, last) = (i128::from(low).max(ty.range().0), (i128::from(low) + i128::from(count) - 1).min(ty.range().1));
+    fn index(
+        &mut self,
+        pointer: &[(Term, u32)],
+        ty: Scalar,
+        index: Term,
+        Dimension { low, count, stride }: Dimension,
+    ) -> Done<Vec<(Term, u32)>> {
+        let (first, last) =
+            (i128::from(low).max(ty.range().0), (i128::from(low) + i128::from(count) - 1).min(ty.range().1));
         for (op, bound) in [(Binary::Lt, first), (Binary::Gt, last)] {
             let bound = self.terms.like(index, bound as u64);
             let is_outside = if first > last { TRUE } else { self.binary(op, ty, index, bound) };
@@ -341,7 +379,11 @@ self.terms.ite(guard, own, other)
         for value in values {
             let is_it = self.terms.with(Op::Eq, index, value as u64);
             let distance = ((value - i128::from(low)) as u32).saturating_mul(stride);
-            moved.extend(pointer.iter().map(|&(guard, address)| (self.terms.and(guard, is_it), address.saturating_add(distance))));
+            moved.extend(
+                pointer
+                    .iter()
+                    .map(|&(guard, address)| (self.terms.and(guard, is_it), address.saturating_add(distance))),
+            );
         }
         self.steps += moved.len() as u64;
         // The scan has faulted, so any place will do.

@@ -75,14 +75,16 @@ impl Store {
     }
 
     pub(crate) fn load(&self, start: Start<'_>, terms: &mut Terms, address: u32, width: u8) -> Term {
-        let bytes: Vec<_> = (0..width.div_ceil(8)).map(|index| self.byte(start, terms, address.saturating_add(index.into()))).collect();
+        let bytes: Vec<_> =
+            (0..width.div_ceil(8)).map(|index| self.byte(start, terms, address.saturating_add(index.into()))).collect();
         let word = joined(terms, &bytes);
         terms.resize(word, width, Sign::Unsigned)
     }
 
     pub(crate) fn store(&mut self, start: Start<'_>, terms: &mut Terms, address: u32, term: Term) {
         let term = terms.resize(term, terms.width(term).max(8), Sign::Unsigned);
-        (0..terms.width(term) / 8).for_each(|index| self.put(start, terms, address.saturating_add(index.into()), (term, index)));
+        (0..terms.width(term) / 8)
+            .for_each(|index| self.put(start, terms, address.saturating_add(index.into()), (term, index)));
     }
 
     /// The addresses that have been stored to.
@@ -106,7 +108,11 @@ impl Store {
         while let Some((&address, _)) = theirs.range(next..).next() {
             let ours: Vec<_> = (0..8).map(|index| self.byte(start, terms, address.saturating_add(index))).collect();
             let other: Vec<_> = ours.iter().zip(address..).map(|(own, at)| *theirs.get(&at).unwrap_or(own)).collect();
-            let size = [&ours, &other].map(|bytes| whole(terms, bytes).map_or(1, |term| terms.width(term) / 8)).into_iter().max().unwrap_or(1);
+            let size = [&ours, &other]
+                .map(|bytes| whole(terms, bytes).map_or(1, |term| terms.width(term) / 8))
+                .into_iter()
+                .max()
+                .unwrap_or(1);
             let [ours, other] = [ours, other].map(|bytes| joined(terms, &bytes[..size.into()]));
             let merged = terms.ite(guard, ours, other);
             theirs.extend((0..size).map(|index| (address + u32::from(index), (merged, index))));
@@ -117,6 +123,10 @@ impl Store {
 
     /// Goes on with a waiting path.
     pub(crate) fn resume(&mut self, start: Start<'_>, terms: &mut Terms, fork: Fork) {
-        self.forks.remove(&fork).into_iter().flatten().for_each(|(address, byte)| self.put(start, terms, address, byte));
+        self.forks
+            .remove(&fork)
+            .into_iter()
+            .flatten()
+            .for_each(|(address, byte)| self.put(start, terms, address, byte));
     }
 }

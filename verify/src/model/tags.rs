@@ -28,7 +28,11 @@ impl Tags {
 
     /// What is inside a block gets no name, so a signal behind a timer lies directly below the one before it.
     pub(crate) fn read(&mut self, terms: &mut Terms, cells: &Cells, address: u32, value: Term) -> Term {
-        let Some((number, cell)) = cells.at(address).map(|at| (at, &cells.all[at])).filter(|(_, cell)| cell.role != Role::Hidden) else { return value };
+        let Some((number, cell)) =
+            cells.at(address).map(|at| (at, &cells.all[at])).filter(|(_, cell)| cell.role != Role::Hidden)
+        else {
+            return value;
+        };
         let is_old = matches!(terms[value].op, Op::Var(Owner::Cell { .. }, own) if own as usize == number);
         let name = if is_old { format!("prev({})", cell.short_name()) } else { cell.short_name().into() };
         if cell.ty == Scalar::Bool {
@@ -38,8 +42,19 @@ impl Tags {
         value
     }
 
-    pub(crate) fn comparison(&mut self, terms: &mut Terms, (op, ty): (Binary, Scalar), sides: [Term; 2], holds: Term) -> Term {
-        let text = |term| terms.value(term).map(|bits| sadari_vm::literal::show(ty, ty.wrap(bits))).or_else(|| self.operands.get(&term).cloned());
+    pub(crate) fn comparison(
+        &mut self,
+        terms: &mut Terms,
+        (op, ty): (Binary, Scalar),
+        sides: [Term; 2],
+        holds: Term,
+    ) -> Term {
+        let text = |term| {
+            terms
+                .value(term)
+                .map(|bits| sadari_vm::literal::show(ty, ty.wrap(bits)))
+                .or_else(|| self.operands.get(&term).cloned())
+        };
         let sign = [">", ">=", "=", "<>", "<=", "<"][op as usize - Binary::Gt as usize];
         match sides.map(text) {
             [Some(left), Some(right)] => self.tag(terms, format!("({left} {sign} {right})"), None, holds),

@@ -13,7 +13,9 @@ impl Terms {
         }
         // A constant goes last.
         let order = |term: Term| (self.value(term).is_some(), term);
-        if matches!(node.op, Op::And | Op::Or | Op::Xor | Op::Add | Op::Mul | Op::Eq) && order(node.args[0]) > order(node.args[1]) {
+        if matches!(node.op, Op::And | Op::Or | Op::Xor | Op::Add | Op::Mul | Op::Eq)
+            && order(node.args[0]) > order(node.args[1])
+        {
             node.args.swap(0, 1);
         }
         self.rewrite(node).unwrap_or_else(|| self.intern(node))
@@ -30,7 +32,13 @@ impl Terms {
             Op::And => a & b,
             Op::Or => a | b,
             Op::Xor => a ^ b,
-            Op::Ite => if a == 1 { b } else { c },
+            Op::Ite => {
+                if a == 1 {
+                    b
+                } else {
+                    c
+                }
+            }
             Op::Add => a.wrapping_add(b),
             Op::Sub => a.wrapping_sub(b),
             Op::Mul => a.wrapping_mul(b),
@@ -61,23 +69,34 @@ impl Terms {
             (Op::Ite, _) => return self.rewrite_choice(a, b, c),
             (Op::Slice(0) | Op::Extend(_), _) if width == inner.width => a,
             (Op::Slice(low), _) => return self.rewrite_slice(inner, low, width),
-            (Op::Extend(sign), _) if inner.op == Op::Extend(Sign::Unsigned) || inner.op == Op::Extend(sign) => self.unary(inner.op, width, x),
+            (Op::Extend(sign), _) if inner.op == Op::Extend(Sign::Unsigned) || inner.op == Op::Extend(sign) => {
+                self.unary(inner.op, width, x)
+            }
             (Op::Eq | Op::Less(_), _) => return self.rewrite_comparison(op, a, b),
             (Op::And | Op::Or, _) if a == b => a,
             (Op::Xor | Op::Sub, _) if a == b => self.constant(0, width),
             (Op::And | Op::Mul, Some(0)) => b,
-            (Op::Or | Op::Xor | Op::Add | Op::Sub | Op::Shl | Op::Shr, Some(0)) | (Op::Mul | Op::Div(Sign::Unsigned), Some(1)) => a,
+            (Op::Or | Op::Xor | Op::Add | Op::Sub | Op::Shl | Op::Shr, Some(0))
+            | (Op::Mul | Op::Div(Sign::Unsigned), Some(1)) => a,
             (Op::And, Some(bits)) if bits == ones => a,
             (Op::Or, Some(bits)) if bits == ones => b,
             (Op::Xor, Some(bits)) if bits == ones => self.not(a),
-            (Op::And | Op::Or, _) if self.are_opposite(a, b) => self.constant(if op == Op::And { 0 } else { ones }, width),
+            (Op::And | Op::Or, _) if self.are_opposite(a, b) => {
+                self.constant(if op == Op::And { 0 } else { ones }, width)
+            }
             // Two branches meet again.
             (Op::Or, _) if inner.op == Op::And && self[b].op == Op::And => {
                 let [p, q, _] = self[b].args;
-                [(x, y, p, q), (x, y, q, p), (y, x, p, q), (y, x, q, p)].into_iter().find(|&(x, y, p, q)| x == p && self.are_opposite(y, q))?.0
+                [(x, y, p, q), (x, y, q, p), (y, x, p, q), (y, x, q, p)]
+                    .into_iter()
+                    .find(|&(x, y, p, q)| x == p && self.are_opposite(y, q))?
+                    .0
             }
             // The time since a timer started, which it may have done just now.
-            (Op::Sub, _) if self[b].op == Op::Ite && self.leaves(b)?.iter().all(|leaf| *leaf == a || self.value(*leaf) == Some(0)) => {
+            (Op::Sub, _)
+                if self[b].op == Op::Ite
+                    && self.leaves(b)?.iter().all(|leaf| *leaf == a || self.value(*leaf) == Some(0)) =>
+            {
                 self.distribute(b, |terms, leaf| terms.binary(Op::Sub, a, leaf))
             }
             _ => return None,
@@ -129,16 +148,25 @@ impl Terms {
     fn rewrite_comparison(&mut self, op: Op, a: Term, b: Term) -> Option<Term> {
         let is_simple = |terms: &Self, term| {
             let leaves = terms.leaves(term).unwrap_or_default();
-            leaves.iter().any(|leaf| matches!(terms[*leaf].op, Op::Scale(_))) || (!leaves.is_empty() && leaves.iter().all(|leaf| terms.value(*leaf).is_some()))
+            leaves.iter().any(|leaf| matches!(terms[*leaf].op, Op::Scale(_)))
+                || (!leaves.is_empty() && leaves.iter().all(|leaf| terms.value(*leaf).is_some()))
         };
         let ([x, y], are_simple) = ([a, b].map(|term| self[term].args[0]), is_simple(self, a) && is_simple(self, b));
         Some(match (self[a].op, self[b].op, op) {
             _ if a == b => Term((op == Op::Eq).into()),
-            (_, Op::Const(bit), Op::Eq) if self.width(a) == 1 => if bit == 1 { a } else { self.not(a) },
-            (Op::Extend(sign), Op::Const(bits), Op::Eq) => match sign.value(bits & mask(self.width(x)), self.width(x)) as u64 & mask(self.width(a)) == bits {
-                true => self.with(Op::Eq, x, bits),
-                false => FALSE,
-            },
+            (_, Op::Const(bit), Op::Eq) if self.width(a) == 1 => {
+                if bit == 1 {
+                    a
+                } else {
+                    self.not(a)
+                }
+            }
+            (Op::Extend(sign), Op::Const(bits), Op::Eq) => {
+                match sign.value(bits & mask(self.width(x)), self.width(x)) as u64 & mask(self.width(a)) == bits {
+                    true => self.with(Op::Eq, x, bits),
+                    false => FALSE,
+                }
+            }
             (Op::Ite, ..) if are_simple => self.distribute(a, |terms, leaf| terms.binary(op, leaf, b)),
             (_, Op::Ite, _) if are_simple => self.distribute(b, |terms, leaf| terms.binary(op, a, leaf)),
             (Op::Scale(period), Op::Const(time), Op::Eq | Op::Less(Sign::Signed)) => {
@@ -167,7 +195,11 @@ impl Terms {
     fn leaves(&self, term: Term) -> Option<Vec<Term>> {
         let (mut pending, mut leaves) = (vec![term], Vec::new());
         while let Some(term) = pending.pop() {
-            if self[term].op == Op::Ite { pending.extend(&self[term].args[1..]) } else { leaves.push(term) }
+            if self[term].op == Op::Ite {
+                pending.extend(&self[term].args[1..])
+            } else {
+                leaves.push(term)
+            }
             if leaves.len() + pending.len() > MOST_LEAVES {
                 return None;
             }

@@ -19,6 +19,7 @@ pub(super) fn show(ui: &mut Ui, work: &mut Workspace) {
             Tab::Globals => variables::show(ui, work, &Owner::Globals),
             Tab::Types => types::show(ui, work),
             Tab::Tasks => tasks::show(ui, work),
+            Tab::Properties => super::verify::show(ui, work),
             Tab::Io => super::io::show(ui, work),
             Tab::Scenarios => super::scenarios::show(ui, work),
             Tab::Compare => compare::show(ui, work),

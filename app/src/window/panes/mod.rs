@@ -16,6 +16,7 @@ mod target;
 mod tasks;
 mod types;
 mod variables;
+mod verify;
 mod watch;
 mod welcome;
 mod why;
@@ -44,11 +45,12 @@ pub(super) struct PaneStates {
     condition: String,
     watch: watch::State,
     pub(super) target: target::State,
+    verify: verify::State,
 }
 
 impl PaneStates {
     pub(super) fn is_busy(&self) -> bool {
-        self.scenarios.is_busy() || self.target.replay.is_some()
+        self.scenarios.is_busy() || self.target.replay.is_some() || self.verify.is_busy()
     }
 }
 

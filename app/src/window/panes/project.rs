@@ -39,6 +39,7 @@ pub(super) fn show(ui: &mut Ui, work: &mut Workspace) {
             (Tab::Tasks, "Tasks and options", 0),
             (Tab::Io, "I/O", project.io.devices.len()),
             (Tab::Scenarios, "Scenarios", project.simulation.scenarios.len()),
+            (Tab::Properties, "Properties", project.verification.properties.len()),
         ] {
             let count = RichText::new(if count > 0 { count.to_string() } else { String::new() }).small().weak();
             if list_row(ui, work.active == tab, (title, count)).accessible_name(title).clicked() {

@@ -15,7 +15,9 @@ impl Pdr<'_> {
             return Ok(None);
         }
         let lits: Vec<_> = cube.iter().map(|atom| self.lit(*atom, When::Next)).collect();
-        let blamed = |own: &Self| cube.iter().zip(lits).filter(|(_, lit)| own.sat.blames(*lit)).map(|(atom, _)| *atom).collect::<Cube>();
+        let blamed = |own: &Self| {
+            cube.iter().zip(lits).filter(|(_, lit)| own.sat.blames(*lit)).map(|(atom, _)| *atom).collect::<Cube>()
+        };
         let core = self.ask(cube, from, |own, is_entered| (!is_entered).then(|| blamed(own)))?;
         Ok(core.map(|mut core| {
             if self.circuit.holds_at_first(&core) {
@@ -35,7 +37,9 @@ impl Pdr<'_> {
         cube = self.core(&cube, from)?.unwrap_or(cube);
         for atom in cube.clone() {
             let fewer: Cube = cube.iter().copied().filter(|own| *own != atom).collect();
-            if fewer.len() < cube.len() && let Some(core) = self.core(&fewer, from)? {
+            if fewer.len() < cube.len()
+                && let Some(core) = self.core(&fewer, from)?
+            {
                 cube = core;
             }
         }
@@ -49,7 +53,8 @@ impl Pdr<'_> {
             level = Level::Steps(steps);
         }
         // The widest bound may hold for these steps only, and the first one for ever.
-        let wider = self.widen(cube.clone(), if let Level::Steps(steps) = level { Level::Steps(steps - 1) } else { level })?;
+        let wider =
+            self.widen(cube.clone(), if let Level::Steps(steps) = level { Level::Steps(steps - 1) } else { level })?;
         if wider != cube && level != Level::Forever {
             self.add_lemma(cube, level);
         }
@@ -77,10 +82,13 @@ impl Pdr<'_> {
 
     /// Puts the difference of two numbers in place of a lower bound on one and an upper bound on the other.
     fn relate(&mut self, mut cube: Cube, from: Level) -> Result<Cube, Stopped> {
-        let bounds: Cube = cube.iter().copied().filter(|atom| matches!(atom, Atom::AtLeast { .. })).take(MOST_BOUNDS_PAIRED).collect();
+        let bounds: Cube =
+            cube.iter().copied().filter(|atom| matches!(atom, Atom::AtLeast { .. })).take(MOST_BOUNDS_PAIRED).collect();
         let mut differences = Cube::new();
         for (lower, upper) in bounds.iter().flat_map(|lower| bounds.iter().map(move |upper| (*lower, *upper))) {
-            if let (Atom::AtLeast { plus, minus: None, bound: low }, Atom::AtLeast { plus: None, minus, bound: high }) = (lower, upper) {
+            if let (Atom::AtLeast { plus, minus: None, bound: low }, Atom::AtLeast { plus: None, minus, bound: high }) =
+                (lower, upper)
+            {
                 differences.extend((plus != minus).then_some(Atom::AtLeast { plus, minus, bound: low + high }));
             }
         }
@@ -105,7 +113,11 @@ impl Pdr<'_> {
             let (mut bad, mut bound) = (self.circuit.span(plus)[0] - self.circuit.span(minus)[1], good - 1);
             while bad + 1 < good {
                 cube[at] = Atom::AtLeast { plus, minus, bound };
-                if self.core(&cube, from)?.is_some() { good = bound } else { bad = bound }
+                if self.core(&cube, from)?.is_some() {
+                    good = bound
+                } else {
+                    bad = bound
+                }
                 bound = bad.midpoint(good);
             }
             cube[at] = Atom::AtLeast { plus, minus, bound: good };

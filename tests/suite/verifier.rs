@@ -1,0 +1,117 @@
+//! `sadari verify`, and the Properties tab.
+
+use crate::assert_has;
+use crate::support::{Ran, Scratch, example, sadari};
+use crate::window::User;
+use std::ffi::OsStr;
+
+fn verify(text: &str, flags: &[&str]) -> Ran {
+    let scratch = Scratch::new();
+    let file = scratch.file("p.st", source(text));
+    sadari(&[&"verify" as &dyn AsRef<OsStr>, &file].into_iter().chain(flags.iter().map(|flag| flag as _)).collect::<Vec<_>>())
+}
+
+/// Declarations, then `|`, then the body.
+fn source(text: &str) -> String {
+    let (variables, body) = text.split_once('|').unwrap();
+    format!("PROGRAM p VAR {variables} END_VAR\n{body}\nEND_PROGRAM")
+}
+
+#[track_caller]
+fn check(text: &str, flags: &[&str], status: i32, said: &str) {
+    let ran = verify(text, flags);
+    assert_has!(format!("{}{}", ran.out, ran.err), said);
+    assert_eq!(ran.status, status, "{}", ran.out);
+}
+
+const STAGGERED: &str = "go : BOOL; a, b, c : TON; | a(IN := go, PT := T#5m); b(IN := a.Q, PT := T#3m); c(IN := go, PT := T#10m);";
+
+#[test]
+fn long_timers_are_exact() {
+    check(STAGGERED, &["--never", "c.Q AND NOT b.Q"], 0, "proved");
+    check(STAGGERED, &["--never", "b.Q AND NOT c.Q"], 1, "broken after 48001 scans");
+    check(STAGGERED, &["--whenever", "rose(a.Q)", "--then", "b.Q OR NOT go", "--within", "3m"], 0, "proved");
+    check(STAGGERED, &["--whenever", "rose(a.Q)", "--then", "b.Q OR NOT go", "--within", "179990ms"], 1, "waited since scan 30000");
+}
+
+#[test]
+fn numbers_are_bit_exact() {
+    let counter = "up : BOOL; n : INT; e : SINT; | IF up AND n < 1000 THEN n := n + 1; END_IF; IF up THEN e := e + 2; END_IF;";
+    check(counter, &["--always", "n <= 1000 AND n >= 0", "--never", "e = 7"], 0, "proved");
+    check(counter, &["--never", "e < 0"], 1, "after 64 scans");
+}
+
+#[test]
+fn faults_are_found_and_end_a_run() {
+    let text = "d, i, q : INT; t : ARRAY [1..4] OF INT := [4(1)]; | q := 100 / d;\nq := t[LIMIT(1, i, 5)];";
+    check(text, &[], 1, "line 2: division by zero");
+    check(text, &["--assume", "d > 0"], 1, "index 5 is out of range 1..4");
+    check(text, &["--assume", "d > 0 AND i < 5"], 0, "proved    no index out of range");
+    check(text, &["--never", "d = 0"], 0, "a scan that faults is not judged");
+    check(text, &["--never", "i = 3"], 1, "i = 3");
+}
+
+#[test]
+fn verdicts_are_honest() {
+    let text = "a, x, y : BOOL; armed : BOOL := FALSE; | x := a; y := a AND armed;";
+    check(text, &["--never", "x AND y"], 0, "vacuous: `y` is never TRUE");
+    check(text, &["--never", "x AND y", "--free", "armed"], 1, "free in every scan: a, armed");
+    check(text, &["--never", "x", "--fixed", "a"], 0, "free in every scan: nothing");
+    check(text, &["--never", "x", "--assume", "a", "--assume", "NOT x"], 2, "contradict");
+    check(text, &["--reachable", "y"], 1, "no run reaches it");
+    check(text, &["--never", "z"], 2, "there is no variable `z`");
+    check("x : BOOL; | x := undeclared;", &["--never", "x"], 1, "E002");
+    let real = "raw : INT; level : REAL; high : BOOL; | level := INT_TO_REAL(raw) * 0.1; high := level > 90.0;";
+    check(real, &["--never", "high AND level < 50.0"], 0, "any result: REAL arithmetic");
+    check(real, &["--never", "high"], 1, "violated");
+    check(real, &["--never", "level > 4000.0"], 3, "approximates REAL arithmetic");
+    let slow = "n : UDINT; | n := n * 1664525 + 1013904223;";
+    check(slow, &["--never", "n = 12345", "--timeout", "300ms"], 3, "time ran out; it is known to hold for");
+}
+
+#[test]
+fn a_counterexample_is_repeated_by_run_and_by_test() {
+    let (scratch, elevator) = (Scratch::new(), example("elevator"));
+    let [csv, scenarios, vcd] = ["in.csv", "t.scenarios", "t.vcd"].map(|name| scratch.path(name));
+    [&csv, &scenarios, &vcd].into_iter().for_each(|out| assert_eq!(sadari(&[&"verify", &elevator, &"--trace", out]).status, 1));
+    let ran = sadari(&[&"run", &elevator, &"--no-plant", &"--inputs", &csv, &"--scans", &"9", &"--watch", &"UP AND BELT1"]);
+    assert!(ran.out.ends_with("7,0\n8,1\n"), "{}", ran.out);
+    assert_has!(sadari(&[&"test", &elevator, &scenarios]).out, "FAIL", "in scan 8");
+    assert_has!(std::fs::read_to_string(vcd).unwrap(), "BELT1");
+}
+
+#[test]
+fn the_elevator_is_diagnosed_down_to_its_inputs() {
+    let ran = sadari(&[&"verify", &example("elevator"), &"--never", &"UP AND BELT1", &"--explain"]);
+    assert_has!(
+        ran.out,
+        "level 1: F2 & F1 | F2 & F3\n",
+        "level 2, at the inputs: !S1 & S2 & !S4 & S3 | !S1 & S2 & !S4 & !S5\n",
+        "rung 4: a closed contact on F2 before the coil BELT1"
+    );
+    assert!(!ran.out.contains("contact on F2 before the coil UP"), "that would only keep the elevator from ever rising");
+}
+
+#[test]
+fn a_refactoring_is_proved_the_same_or_shown_to_differ() {
+    let scratch = Scratch::new();
+    let points = "a AT %IX0.0 : BOOL; b AT %IX0.1 : BOOL; q AT %QX0.0 : BOOL; n AT %QW0 : INT;";
+    let original = format!("{points} t : TON; r : REAL; | t(IN := a AND NOT b, PT := T#10m); q := t.Q; r := r * 0.5 + 1.0; IF a THEN n := n + REAL_TO_INT(r); END_IF;");
+    let other = |preset| {
+        let body = format!("h := NOT (b OR NOT a); w(IN := h, PT := {preset}, Q => q); r := r * 0.5 + 1.0; n := SEL(a, n, REAL_TO_INT(r) + n);");
+        scratch.file("other.st", source(&format!("h : BOOL; w : TON; r : REAL; {points} | {body}"))).to_str().unwrap().to_owned()
+    };
+    check(&original, &["--same-as", &other("T#600s")], 0, "proved    the same outputs");
+    check(&original, &["--same-as", &other("T#599s")], 1, "main.q is 0 here, and 1 in the other program");
+}
+
+#[test]
+fn an_interlock_is_typed_broken_shown_diagnosed_and_mended_in_the_window() {
+    let mut user = User::opening(&example("elevator"));
+    user.command("edit the properties").click("+ Add property").fill("Property 3", "UP AND DOWN").click("▶ Verify all");
+    user.must_see("✖ Violated: never UP AND BELT1").must_see("✔ Proved: never UP AND DOWN").must_see("✔ Proved: no division by zero");
+    user.click("Show never UP AND BELT1").must_see("Paused: scan 8").must_see("Track UP: 1").click("⏴ Back").must_see("Track UP: 0");
+    user.click("Tab Properties").click("Diagnose never UP AND BELT1").must_see("F2 & F1 | F2 & F3");
+    user.click("Branch F3").must_see("!S5").click("Apply control, rung 4: a closed contact on F2 before the coil BELT1");
+    user.must_see("✔ Proved: never UP AND BELT1").click("Undo").click("Tab Properties").must_see("○ Not run: never UP AND BELT1");
+}
