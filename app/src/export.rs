@@ -58,19 +58,26 @@ impl Format {
 }
 
 /// The program without its plant, for another checker. With no checks, it has the project's own.
-pub(crate) fn model(compilation: &Compilation, format: Format, settings: &Verification, mut checks: Vec<Check>) -> Result<Vec<u8>, String> {
-    let project = compilation.program().map(|_| with_drawings(&compilation.project().without_plant())).ok_or(HAS_ERRORS)?;
+pub(crate) fn model(
+    compilation: &Compilation,
+    format: Format,
+    settings: &Verification,
+    mut checks: Vec<Check>,
+) -> Result<Vec<u8>, String> {
+    let project =
+        compilation.program().map(|_| with_drawings(&compilation.project().without_plant())).ok_or(HAS_ERRORS)?;
     if checks.is_empty() {
         checks = settings.properties.iter().cloned().map(Check::Property).collect();
     }
     let (deployed, (cancel, progress)) = (sadari_compiler::compile(&project, &Default::default()), Default::default());
     let control = Control { timeout: std::time::Duration::from_secs(60), cancel: &cancel, progress: &progress };
-    let written = crate::proof::verifier(&deployed, settings, &checks, &control).and_then(|mut verifier| match format {
-        Format::Smv => verifier.export(Target::Smv, &control),
-        Format::Verilog => verifier.export(Target::Verilog, &control),
-        Format::Aiger => verifier.export(Target::Aiger, &control),
-        _ => verifier.export_coq(&deployed, settings, &control).map(Into::into),
-    });
+    let written =
+        crate::proof::verifier(&deployed, settings, &checks, &control).and_then(|mut verifier| match format {
+            Format::Smv => verifier.export(Target::Smv, &control),
+            Format::Verilog => verifier.export(Target::Verilog, &control),
+            Format::Aiger => verifier.export(Target::Aiger, &control),
+            _ => verifier.export_coq(&deployed, &control).map(Into::into),
+        });
     written.map_err(|error| error.to_string())
 }
 

@@ -17,7 +17,12 @@ pub(crate) fn saved_checks(settings: &Verification) -> Vec<Check> {
 }
 
 /// `compilation` is that of the project without its plant.
-pub(crate) fn verifier(compilation: &Compilation, settings: &Verification, checks: &[Check], control: &Control<'_>) -> Result<Verifier, Error> {
+pub(crate) fn verifier(
+    compilation: &Compilation,
+    settings: &Verification,
+    checks: &[Check],
+    control: &Control<'_>,
+) -> Result<Verifier, Error> {
     let mut verifier = Verifier::new(compilation, settings, control)?;
     for check in checks {
         verifier.add(check.clone(), control).map_err(|error| match error {
@@ -44,7 +49,10 @@ pub(crate) fn remarks(finding: &Finding) -> Vec<String> {
     let approximated = (!finding.approximations.is_empty() && finding.trace.is_none())
         .then(|| format!("the model lets these give any result: {}", finding.approximations.join(", ")));
     let remark = finding.trace.as_ref().and_then(|trace| trace.remark.clone());
-    [main, remark, finding.vacuous.as_ref().map(|cause| format!("vacuous: {cause}")), approximated].into_iter().flatten().collect()
+    [main, remark, finding.vacuous.as_ref().map(|cause| format!("vacuous: {cause}")), approximated]
+        .into_iter()
+        .flatten()
+        .collect()
 }
 
 /// "F2 (control, rung 1)"
@@ -87,7 +95,10 @@ pub(crate) fn history(trace: &Counterexample, program: &Arc<Program>, cancel: &A
     while history.end() < trace.scans && history.ended().fault.is_none() && !cancel.load(Ordering::Relaxed) {
         while let Some(&(_, input, bits)) = writes.next_if(|(scan, ..)| *scan == history.end()) {
             let slot = trace.inputs[input].1;
-            program.scalar(slot).into_iter().for_each(|ty| history.change(Change::Write(Assignment::scalar(slot.address, ty, bits))));
+            program
+                .scalar(slot)
+                .into_iter()
+                .for_each(|ty| history.change(Change::Write(Assignment::scalar(slot.address, ty, bits))));
         }
         history.scan(&mut ());
         while history.bytes() > HISTORY_BYTES && history.forget_oldest() {}
@@ -98,12 +109,16 @@ pub(crate) fn history(trace: &Counterexample, program: &Arc<Program>, cancel: &A
 /// A test that fails for as long as the counterexample holds.
 pub(crate) fn scenario(check: &Check, trace: &Counterexample, program: &Program, project: &Project) -> Scenario {
     // A plant would overwrite the inputs.
-    let (verb, mut steps, mut done) = (if project.simulation.plant.is_empty() { "set" } else { "force" }, Vec::new(), 0);
+    let (verb, mut steps, mut done) =
+        (if project.simulation.plant.is_empty() { "set" } else { "force" }, Vec::new(), 0);
     let expected = match check {
         Check::Property(Property::Never(text)) => format!("NOT ({text})"),
-        Check::Property(Property::Always(text) | Property::Reachable(text) | Property::Responds { then: text, .. }) => text.to_string(),
+        Check::Property(Property::Always(text) | Property::Reachable(text) | Property::Responds { then: text, .. }) => {
+            text.to_string()
+        }
         Check::Property(Property::AtMostOne(list)) => {
-            let counted: Vec<_> = sadari_compiler::split_list(list).into_iter().map(|part| format!("BOOL_TO_INT({part})")).collect();
+            let counted: Vec<_> =
+                sadari_compiler::split_list(list).into_iter().map(|part| format!("BOOL_TO_INT({part})")).collect();
             format!("{} <= 1", counted.join(" + "))
         }
         _ => "TRUE".into(),

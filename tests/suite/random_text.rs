@@ -52,7 +52,7 @@ impl Writer<'_> {
             format!("({} {} {})", own.varying(ty, below), own.dice.pick(operators), own.expression(ty, below))
         };
         let is_exact = self.is_exact;
-        let is_number = |ty: Scalar| !ty.is_temporal() && !(is_exact && ty.is_real());
+        let is_number = |ty: Scalar| !(ty.is_temporal() || is_exact && ty.is_real());
         match self.dice.below(if depth == 0 { 3 } else { 14 }) {
             0 => format!("i_{}", ty.name()),
             1 => self.variable(ty, depth),

@@ -8,7 +8,12 @@ use std::ffi::OsStr;
 fn verify(text: &str, flags: &[&str]) -> Ran {
     let scratch = Scratch::new();
     let file = scratch.file("p.st", source(text));
-    sadari(&[&"verify" as &dyn AsRef<OsStr>, &file].into_iter().chain(flags.iter().map(|flag| flag as _)).collect::<Vec<_>>())
+    sadari(
+        &[&"verify" as &dyn AsRef<OsStr>, &file]
+            .into_iter()
+            .chain(flags.iter().map(|flag| flag as _))
+            .collect::<Vec<_>>(),
+    )
 }
 
 /// Declarations, then `|`, then the body.
@@ -24,19 +29,31 @@ fn check(text: &str, flags: &[&str], status: i32, said: &str) {
     assert_eq!(ran.status, status, "{}", ran.out);
 }
 
-const STAGGERED: &str = "go : BOOL; a, b, c : TON; | a(IN := go, PT := T#5m); b(IN := a.Q, PT := T#3m); c(IN := go, PT := T#10m);";
+/// The example, without the contact that mends it.
+fn broken_elevator(scratch: &Scratch) -> std::path::PathBuf {
+    scratch.file("elevator.ron", std::fs::read_to_string(example("elevator")).unwrap().replace(r#"Nc("F2"), "#, ""))
+}
+
+const STAGGERED: &str =
+    "go : BOOL; a, b, c : TON; | a(IN := go, PT := T#5m); b(IN := a.Q, PT := T#3m); c(IN := go, PT := T#10m);";
 
 #[test]
 fn long_timers_are_exact() {
     check(STAGGERED, &["--never", "c.Q AND NOT b.Q"], 0, "proved");
     check(STAGGERED, &["--never", "b.Q AND NOT c.Q"], 1, "broken after 48001 scans");
     check(STAGGERED, &["--whenever", "rose(a.Q)", "--then", "b.Q OR NOT go", "--within", "3m"], 0, "proved");
-    check(STAGGERED, &["--whenever", "rose(a.Q)", "--then", "b.Q OR NOT go", "--within", "179990ms"], 1, "waited since scan 30000");
+    check(
+        STAGGERED,
+        &["--whenever", "rose(a.Q)", "--then", "b.Q OR NOT go", "--within", "179990ms"],
+        1,
+        "waited since scan 30000",
+    );
 }
 
 #[test]
 fn numbers_are_bit_exact() {
-    let counter = "up : BOOL; n : INT; e : SINT; | IF up AND n < 1000 THEN n := n + 1; END_IF; IF up THEN e := e + 2; END_IF;";
+    let counter =
+        "up : BOOL; n : INT; e : SINT; | IF up AND n < 1000 THEN n := n + 1; END_IF; IF up THEN e := e + 2; END_IF;";
     check(counter, &["--always", "n <= 1000 AND n >= 0", "--never", "e = 7"], 0, "proved");
     check(counter, &["--never", "e < 0"], 1, "after 64 scans");
 }
@@ -71,10 +88,14 @@ fn verdicts_are_honest() {
 
 #[test]
 fn a_counterexample_is_repeated_by_run_and_by_test() {
-    let (scratch, elevator) = (Scratch::new(), example("elevator"));
+    let scratch = Scratch::new();
+    let elevator = broken_elevator(&scratch);
     let [csv, scenarios, vcd] = ["in.csv", "t.scenarios", "t.vcd"].map(|name| scratch.path(name));
-    [&csv, &scenarios, &vcd].into_iter().for_each(|out| assert_eq!(sadari(&[&"verify", &elevator, &"--trace", out]).status, 1));
-    let ran = sadari(&[&"run", &elevator, &"--no-plant", &"--inputs", &csv, &"--scans", &"9", &"--watch", &"UP AND BELT1"]);
+    [&csv, &scenarios, &vcd]
+        .into_iter()
+        .for_each(|out| assert_eq!(sadari(&[&"verify", &elevator, &"--trace", out]).status, 1));
+    let ran =
+        sadari(&[&"run", &elevator, &"--no-plant", &"--inputs", &csv, &"--scans", &"9", &"--watch", &"UP AND BELT1"]);
     assert!(ran.out.ends_with("7,0\n8,1\n"), "{}", ran.out);
     assert_has!(sadari(&[&"test", &elevator, &scenarios]).out, "FAIL", "in scan 8");
     assert_has!(std::fs::read_to_string(vcd).unwrap(), "BELT1");
@@ -82,24 +103,35 @@ fn a_counterexample_is_repeated_by_run_and_by_test() {
 
 #[test]
 fn the_elevator_is_diagnosed_down_to_its_inputs() {
-    let ran = sadari(&[&"verify", &example("elevator"), &"--never", &"UP AND BELT1", &"--explain"]);
+    let ran = sadari(&[&"verify", &broken_elevator(&Scratch::new()), &"--never", &"UP AND BELT1", &"--explain"]);
     assert_has!(
         ran.out,
         "level 1: F2 & F1 | F2 & F3\n",
         "level 2, at the inputs: !S1 & S2 & !S4 & S3 | !S1 & S2 & !S4 & !S5\n",
         "rung 4: a closed contact on F2 before the coil BELT1"
     );
-    assert!(!ran.out.contains("contact on F2 before the coil UP"), "that would only keep the elevator from ever rising");
+    assert!(
+        !ran.out.contains("contact on F2 before the coil UP"),
+        "that would only keep the elevator from ever rising"
+    );
 }
 
 #[test]
 fn a_refactoring_is_proved_the_same_or_shown_to_differ() {
     let scratch = Scratch::new();
     let points = "a AT %IX0.0 : BOOL; b AT %IX0.1 : BOOL; q AT %QX0.0 : BOOL; n AT %QW0 : INT;";
-    let original = format!("{points} t : TON; r : REAL; | t(IN := a AND NOT b, PT := T#10m); q := t.Q; r := r * 0.5 + 1.0; IF a THEN n := n + REAL_TO_INT(r); END_IF;");
+    let original = format!(
+        "{points} t : TON; r : REAL; | t(IN := a AND NOT b, PT := T#10m); q := t.Q; r := r * 0.5 + 1.0; IF a THEN n := n + REAL_TO_INT(r); END_IF;"
+    );
     let other = |preset| {
-        let body = format!("h := NOT (b OR NOT a); w(IN := h, PT := {preset}, Q => q); r := r * 0.5 + 1.0; n := SEL(a, n, REAL_TO_INT(r) + n);");
-        scratch.file("other.st", source(&format!("h : BOOL; w : TON; r : REAL; {points} | {body}"))).to_str().unwrap().to_owned()
+        let body = format!(
+            "h := NOT (b OR NOT a); w(IN := h, PT := {preset}, Q => q); r := r * 0.5 + 1.0; n := SEL(a, n, REAL_TO_INT(r) + n);"
+        );
+        scratch
+            .file("other.st", source(&format!("h : BOOL; w : TON; r : REAL; {points} | {body}")))
+            .to_str()
+            .unwrap()
+            .to_owned()
     };
     check(&original, &["--same-as", &other("T#600s")], 0, "proved    the same outputs");
     check(&original, &["--same-as", &other("T#599s")], 1, "main.q is 0 here, and 1 in the other program");
@@ -107,11 +139,36 @@ fn a_refactoring_is_proved_the_same_or_shown_to_differ() {
 
 #[test]
 fn an_interlock_is_typed_broken_shown_diagnosed_and_mended_in_the_window() {
-    let mut user = User::opening(&example("elevator"));
+    let scratch = Scratch::new();
+    let mut user = User::opening(&broken_elevator(&scratch));
     user.command("edit the properties").click("+ Add property").fill("Property 3", "UP AND DOWN").click("▶ Verify all");
-    user.must_see("✖ Violated: never UP AND BELT1").must_see("✔ Proved: never UP AND DOWN").must_see("✔ Proved: no division by zero");
-    user.click("Show never UP AND BELT1").must_see("Paused: scan 8").must_see("Track UP: 1").click("⏴ Back").must_see("Track UP: 0");
+    user.must_see("✖ Violated: never UP AND BELT1")
+        .must_see("✔ Proved: never UP AND DOWN")
+        .must_see("✔ Proved: no division by zero");
+    user.click("Show never UP AND BELT1")
+        .must_see("Paused: scan 8")
+        .must_see("Track UP: 1")
+        .click("⏴ Back")
+        .must_see("Track UP: 0");
     user.click("Tab Properties").click("Diagnose never UP AND BELT1").must_see("F2 & F1 | F2 & F3");
-    user.click("Branch F3").must_see("!S5").click("Apply control, rung 4: a closed contact on F2 before the coil BELT1");
-    user.must_see("✔ Proved: never UP AND BELT1").click("Undo").click("Tab Properties").must_see("○ Not run: never UP AND BELT1");
+    user.click("Branch F3")
+        .must_see("!S5")
+        .click("Apply control, rung 4: a closed contact on F2 before the coil BELT1");
+    user.must_see("✔ Proved: never UP AND BELT1")
+        .click("Undo")
+        .click("Tab Properties")
+        .must_see("○ Not run: never UP AND BELT1");
+}
+
+#[test]
+fn every_example_proves_its_properties() {
+    for name in ["motor", "star-delta", "traffic-light", "elevator", "reactor-trip", "tank"] {
+        let ran = sadari(&[&"verify", &example(name)]);
+        assert!(ran.status == 0 && !ran.out.contains("vacuous"), "{name}: {}", ran.out);
+    }
+}
+
+#[test]
+fn the_coq_export_names_what_it_does_not_cover() {
+    assert_has!(sadari(&[&"export", &example("motor"), &"--to", &"coq"]).err, "rung 1", "TOF");
 }

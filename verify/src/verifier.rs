@@ -3,7 +3,7 @@
 use crate::claim::{self, Rule};
 use crate::engine::problem::{Pace, Parts, Problem, independent};
 use crate::engine::{self, Outcome, Step, circuit::Circuit, unroll::Unrolling};
-use crate::limit::Limit;
+use crate::limit::{Limit, Stopped};
 use crate::model::scan::Done;
 use crate::model::{Model, cells::Cells, tags::Tags};
 use crate::replay::{Counterexample, Replayed, replay};
@@ -21,6 +21,7 @@ const CONSISTENT_SCANS: usize = 20;
 /// Each of several independent parts gets this long at first, so that a hard one hides no easy violation.
 const FIRST_SLICE: Duration = Duration::from_secs(3);
 const VACUITY_TIME: Duration = Duration::from_secs(2);
+const TIDYING: Duration = Duration::from_millis(400);
 const GUESSES: usize = 300;
 
 /// A program's model, and the checks that have been put to it.
@@ -178,8 +179,11 @@ impl Verifier {
                             (Some("a proof did not check; this is a fault in Sadari".to_owned()), 0)
                     }
                     Outcome::Spurious(_) => {
-                        let cause =
-                            if approximations.is_empty() { "a long loop".into() } else { approximations.join(" and ") };
+                        let cause = if approximations.is_empty() {
+                            "a long loop or a reference".into()
+                        } else {
+                            approximations.join(" and ")
+                        };
                         doubt = Some(format!(
                             "the model has a counterexample that the program has not, since it approximates {cause}"
                         ));
@@ -245,7 +249,22 @@ impl Verifier {
             let broken = |trace: &[Step], limit: &Limit<'_>| {
                 run(trace, limit).map(|own| if let Replayed::Broken(own) = own { Some(own) } else { None })
             };
-            let (outcome, approximations) = (engine::decide(&problem, broken, known, limit), problem.approximations());
+            let (outcome, approximations) = (
+                engine::decide(
+                    &problem,
+                    |trace, limit| Ok(broken(trace, limit)?.map(|found| (trace.to_vec(), found))),
+                    known,
+                    limit,
+                ),
+                problem.approximations(),
+            );
+            if let Outcome::Broken((trace, found)) = outcome {
+                return (
+                    Outcome::Broken(without_needless_inputs(&problem, trace, found, &broken, &limit.within(TIDYING))),
+                    approximations,
+                );
+            }
+            let outcome = outcome.map(|(_, found)| found);
             let Outcome::Spurious(trace) = &outcome else { return (outcome, approximations) };
             let careful = Problem::of(&self.model, parts, claim.careful, &[]);
             if matches!(run(trace, limit), Ok(Replayed::Faulted)) && careful.terms.len() > problem.terms.len() {
@@ -272,4 +291,29 @@ impl Verifier {
         trace.last_mut().into_iter().for_each(|last| last.gap = 1000);
         trace
     }
+}
+
+/// In a large model the solver has no time to tidy up. So the VM tries with inputs left alone, in ever smaller groups.
+fn without_needless_inputs(
+    problem: &Problem,
+    mut trace: Vec<Step>,
+    mut best: Counterexample,
+    broken: &impl Fn(&[Step], &Limit<'_>) -> Result<Option<Counterexample>, Stopped>,
+    limit: &Limit<'_>,
+) -> Counterexample {
+    let mut size = best.inputs.len() / 2;
+    while size > 0 && best.inputs.len() > 4 {
+        let is_touched = |&at: &usize| trace.iter().any(|step| step.inputs[at] != problem.inputs[at].2);
+        for group in (0..problem.inputs.len()).filter(is_touched).collect::<Vec<_>>().chunks(size) {
+            let mut tried = trace.clone();
+            tried.iter_mut().for_each(|step| group.iter().for_each(|&at| step.inputs[at] = problem.inputs[at].2));
+            match limit.check().and_then(|()| broken(&tried, limit)) {
+                Ok(Some(found)) => (trace, best) = (tried, found),
+                Ok(None) => {}
+                Err(Stopped) => return best,
+            }
+        }
+        size /= 2;
+    }
+    best
 }

@@ -27,7 +27,7 @@ pub(crate) struct Registers {
     pub(crate) instance: u32,
 }
 
-enum Next {
+pub(crate) enum Next {
     On,
     Jump(u32),
     Call(RoutineId),
@@ -101,7 +101,7 @@ impl<O: Observer, const FORCED: bool> Interpreter<'_, O, FORCED> {
     }
 
     #[inline(always)]
-    fn execute(&mut self, instr: &Instr, r: &mut Registers) -> Result<Next, Cause> {
+    pub(crate) fn execute(&mut self, instr: &Instr, r: &mut Registers) -> Result<Next, Cause> {
         let held = r.accumulator;
         let is = |when| match when {
             When::Always => true,

@@ -30,6 +30,14 @@ const STORE: u8 = 4;
 const CONSTANT: u8 = 8;
 const CALL: u8 = 16;
 const LOAD: u8 = 32;
+/// With [`LOAD`] or [`CONSTANT`] for its operand.
+const WHOLE: u8 = 64;
+const NOW: u8 = 128;
+
+/// For [`WHOLE`], `table` has the outcome for less, equal and greater. That is the result, unless it has one of these.
+const PICKS_OPERAND: u8 = 8;
+const ADDS: u8 = 16;
+const SUBTRACTS: u8 = 32;
 
 /// An offset, whose top bit says that it is from the instance.
 #[derive(Clone, Copy, Debug, Default)]
@@ -47,6 +55,21 @@ impl Place {
     #[inline(always)]
     fn at(self, instance: u32) -> usize {
         (self.0 & !(1 << 31)) as usize + (instance & (self.0 as i32 >> 31) as u32) as usize
+    }
+}
+
+impl Quick {
+    #[inline(always)]
+    fn combine(&self, left: Bits, right: Bits) -> Bits {
+        if self.table & (ADDS | SUBTRACTS) != 0 {
+            let spare = 64 - 8 * u32::from(self.size);
+            let high =
+                if self.table & ADDS != 0 { left.wrapping_add(right) } else { left.wrapping_sub(right) } << spare;
+            return if self.is_signed { (high as i64 >> spare) as u64 } else { high >> spare };
+        }
+        let bias = u64::from(self.is_signed) << 63;
+        let holds = self.table >> ((left ^ bias).cmp(&(right ^ bias)) as i8 + 1) & 1;
+        if self.table & PICKS_OPERAND == 0 { holds.into() } else { [left, right][usize::from(holds)] }
     }
 }
 
@@ -102,6 +125,24 @@ fn step(image: &Image, code: &[Instr], pc: u32) -> Option<(Quick, usize)> {
         }
         [Instr::Point(instance), Instr::Call(callee), ..] => {
             return Some((Quick { kind: CALL, read: Place::of(instance)?, value: callee.0.into(), ..plain }, 2));
+        }
+        [Instr::Now, ..] => return Some((Quick { kind: NOW, ..plain }, 1)),
+        [Instr::Binary(op, ty, with), ..] if !ty.is_real() => {
+            let table = match op {
+                Binary::Lt => 0b001,
+                Binary::Le => 0b011,
+                Binary::Eq => 0b010,
+                Binary::Ne => 0b101,
+                Binary::Ge => 0b110,
+                Binary::Gt => 0b100,
+                Binary::Min => 0b100 | PICKS_OPERAND,
+                Binary::Max => 0b001 | PICKS_OPERAND,
+                Binary::Add => ADDS,
+                Binary::Sub => SUBTRACTS,
+                _ => return None,
+            };
+            let (load, _) = step(image, &[Instr::Load(ty, with)], pc)?;
+            return Some((Quick { kind: load.kind | WHOLE, table, is_signed: ty.is_signed(), ..load }, 1));
         }
         [Instr::Jump(when, target), ..] if target > pc => {
             return Some((Quick { kind: JUMP, table: [0b11, 0b10, 0b01][when as usize], ..plain }, 1));
@@ -162,16 +203,16 @@ impl<O: Observer, const FORCED: bool> Interpreter<'_, O, FORCED> {
                     if kind & STORE != 0 {
                         let Some(room) = bytes.get_mut(write..write + usize::from(step.size)) else { break };
                         if step.size & 1 != 0 {
-room[0] = value as u8;
-} else if step.size & 8 != 0 {
-room[..8].copy_from_slice(&value.to_le_bytes());
-} else if step.size & 4 != 0 {
-room[..4].copy_from_slice(&(value as u32).to_le_bytes());
-} else {
-room[..2].copy_from_slice(&(value as u16).to_le_bytes());
-}
+                            room[0] = value as u8;
+                        } else if step.size & 8 != 0 {
+                            room[..8].copy_from_slice(&value.to_le_bytes());
+                        } else if step.size & 4 != 0 {
+                            room[..4].copy_from_slice(&(value as u32).to_le_bytes());
+                        } else {
+                            room[..2].copy_from_slice(&(value as u16).to_le_bytes());
+                        }
                     }
-                    held = value;
+                    held = if kind & WHOLE != 0 { step.combine(held, value) } else { value };
                 } else if kind & LOAD != 0 {
                     let Some(room) = bytes.get(read..read + usize::from(step.size)) else { break };
                     let spare = 64 - 8 * u32::from(step.size);
@@ -180,7 +221,10 @@ room[..2].copy_from_slice(&(value as u16).to_le_bytes());
                         _ if let Some(half) = room.first_chunk() => u32::from_le_bytes(*half).into(),
                         _ => room.first_chunk().map_or(room[0].into(), |quarter| u16::from_le_bytes(*quarter).into()),
                     } << spare;
-                    held = if step.is_signed { (high as i64 >> spare) as u64 } else { high >> spare };
+                    let value = if step.is_signed { (high as i64 >> spare) as u64 } else { high >> spare };
+                    held = if kind & WHOLE != 0 { step.combine(held, value) } else { value };
+                } else if kind & NOW != 0 {
+                    held = self.now.0 as u64;
                 } else {
                     break;
                 }
@@ -218,11 +262,18 @@ room[..2].copy_from_slice(&(value as u16).to_le_bytes());
         registers: &mut Registers,
         span: std::ops::Range<u32>,
     ) -> Result<u32, Fault> {
-        if let Instr::Jump(when, target) = self.image.routines[id.0 as usize].code[span.start as usize] {
-            let is_taken = when == When::Always || (when == When::True) == (registers.accumulator != 0);
-            let spent = if is_taken { self.spend((span.end - target).into()).map(|()| target) } else { Ok(span.end) };
-            return spent.map_err(|cause| Fault { cause, routine: id, pc: span.start, library: None });
+        let instr = &self.image.routines[id.0 as usize].code[span.start as usize];
+        let fault = |cause| Fault { cause, routine: id, pc: span.start, library: None };
+        match *instr {
+            Instr::Jump(when, target)
+                if when == When::Always || (when == When::True) == (registers.accumulator != 0) =>
+            {
+                self.spend((span.end - target).into()).map(|()| target).map_err(fault)
+            }
+            _ if span.len() > 1 || matches!(instr, Instr::Call(_) | Instr::Return(_)) => {
+                self.run_span(id, registers, span, 0)
+            }
+            _ => self.execute(instr, registers).map(|_| span.end).map_err(fault),
         }
-        self.run_span(id, registers, span, 0)
     }
 }

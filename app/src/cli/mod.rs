@@ -314,7 +314,11 @@ fn convert(source: &Source, format: Format, claims: &verify::Claims, output: Opt
     if !format.is_model() && (!checks.is_empty() || settings != opened.project.verification) {
         return Err(Failure::Usage("only smv, verilog, aiger and coq take properties".into()));
     }
-    let bytes = if format.is_model() { crate::export::model(&compilation, format, &settings, checks) } else { export(&compilation, format) };
+    let bytes = if format.is_model() {
+        crate::export::model(&compilation, format, &settings, checks)
+    } else {
+        export(&compilation, format)
+    };
     emit(&bytes.map_err(Failure::Program)?, output)?;
     // A broken project still converts, but the status says that it is broken.
     compilation.program().map(drop).ok_or(Failure::Program(String::new()))

@@ -79,9 +79,16 @@ pub(super) struct Options {
 impl Claims {
     /// The project's settings with those of the command line, and the checks that were given.
     pub(super) fn over(&self, saved: &Verification) -> (Verification, Vec<Check>) {
-        let kinds: [(_, fn(_) -> _); 4] =
-            [(&self.never, Property::Never), (&self.always, Property::Always), (&self.at_most_one, Property::AtMostOne), (&self.reachable, Property::Reachable)];
-        let mut given: Vec<_> = kinds.into_iter().flat_map(|(texts, kind)| texts.iter().map(move |text| (text, kind(text.as_str().into())))).collect();
+        let kinds: [(_, fn(_) -> _); 4] = [
+            (&self.never, Property::Never),
+            (&self.always, Property::Always),
+            (&self.at_most_one, Property::AtMostOne),
+            (&self.reachable, Property::Reachable),
+        ];
+        let mut given: Vec<_> = kinds
+            .into_iter()
+            .flat_map(|(texts, kind)| texts.iter().map(move |text| (text, kind(text.as_str().into()))))
+            .collect();
         if let (Some(whenever), Some(then), Some(within)) = (&self.whenever, &self.then, &self.within) {
             let [trigger, then, within] = [whenever, then, within].map(|text| text.as_str().into());
             given.push((whenever, Property::Responds { whenever: trigger, then, within }));
@@ -91,7 +98,11 @@ impl Claims {
         let checks = given.into_iter().map(|(_, property)| Check::Property(property));
         let mut settings = saved.clone();
         settings.fixed.retain(|name| !self.free.iter().any(|own| own.eq_ignore_ascii_case(name)));
-        for (list, more) in [(&mut settings.assumptions, &self.assume), (&mut settings.free, &self.free), (&mut settings.fixed, &self.fixed)] {
+        for (list, more) in [
+            (&mut settings.assumptions, &self.assume),
+            (&mut settings.free, &self.free),
+            (&mut settings.fixed, &self.fixed),
+        ] {
             list.extend(more.iter().map(|text| text.as_str().into()));
         }
         (settings, checks.chain(Check::AUTOMATIC.into_iter().filter(|_| self.faults)).collect())
@@ -101,35 +112,53 @@ impl Claims {
 pub(super) fn verify(options: &Options) -> Outcome {
     let (compilation, program) = options.source.build_deployed()?;
     let (settings, mut checks) = options.claims.over(&compilation.project().verification);
-    let other = options.same_as.as_ref().map(|file| Source { file: file.clone(), ..options.source.clone() }.build_deployed()).transpose()?;
+    let other = options
+        .same_as
+        .as_ref()
+        .map(|file| Source { file: file.clone(), ..options.source.clone() }.build_deployed())
+        .transpose()?;
     if checks.is_empty() && other.is_none() {
         checks = proof::saved_checks(&settings);
     }
     let (cancel, progress) = (AtomicBool::new(false), AtomicU64::new(0));
-    let control = Control { timeout: Duration::from_micros(options.timeout.0 as u64), cancel: &cancel, progress: &progress };
+    let control =
+        Control { timeout: Duration::from_micros(options.timeout.0 as u64), cancel: &cancel, progress: &progress };
     let verifier = proof::verifier(&compilation, &settings, &checks, &control)
         .and_then(|mut own| other.iter().try_for_each(|(other, _)| own.compare_with(other, &control)).map(|()| own));
     checks.extend(other.is_some().then_some(Check::Same));
     let (findings, free, may_fault) = match verifier {
         Ok(verifier) => (run(&verifier, &checks, &control), verifier.free(), verifier.may_fault()),
         Err(Error::Question(cause)) => return Err(Failure::Usage(cause)),
-        Err(error) => (checks.iter().map(|check| Finding::unknown(check.clone(), error.to_string())).collect(), Vec::new(), false),
+        Err(error) => {
+            (checks.iter().map(|check| Finding::unknown(check.clone(), error.to_string())).collect(), Vec::new(), false)
+        }
     };
     let explain = |finding: &Finding| {
         let is_wanted = options.explain && finding.verdict == Verdict::Violated && finding.trace.is_some();
-        is_wanted.then(|| diagnosis(&compilation, &settings, &finding.check, &control).unwrap_or_else(|error| vec![error.to_string()]))
+        is_wanted.then(|| {
+            diagnosis(&compilation, &settings, &finding.check, &control).unwrap_or_else(|error| vec![error.to_string()])
+        })
     };
     let (mut lines, mut results) = (Vec::new(), Vec::new());
     for finding in &findings {
         let (remarks, explanation) = (proof::remarks(finding), explain(finding));
         lines.push(format!("{:<9} {} ({:.2} s)", finding.verdict.word(), finding.check, finding.time.as_secs_f64()));
         let changes = finding.trace.iter().flat_map(|trace| {
-            let line = |(scan, changed): (u64, Vec<_>)| format!("before scan {scan}: {}", proof::assignments(trace, &program, &changed));
+            let line = |(scan, changed): (u64, Vec<_>)| {
+                format!("before scan {scan}: {}", proof::assignments(trace, &program, &changed))
+            };
             let changes = proof::changes(trace, &program);
             let more = (changes.len() > MOST_LISTED).then(|| "… --trace writes them all".into());
             changes.into_iter().take(MOST_LISTED).map(line).chain(more).collect::<Vec<_>>()
         });
-        lines.extend(remarks.iter().cloned().chain(changes).chain(explanation.iter().flatten().cloned()).map(|line| format!("          {line}")));
+        lines.extend(
+            remarks
+                .iter()
+                .cloned()
+                .chain(changes)
+                .chain(explanation.iter().flatten().cloned())
+                .map(|line| format!("          {line}")),
+        );
         results.push(json!({
             "property": finding.check.to_string(),
             "verdict": finding.verdict.word(),
@@ -140,20 +169,37 @@ pub(super) fn verify(options: &Options) -> Outcome {
             "diagnosis": explanation,
         }));
     }
-    let named: Vec<_> = free.iter().take(MOST_LISTED * 3).map(|name| crate::trace::short_name(&program, name)).collect();
+    let named: Vec<_> =
+        free.iter().take(MOST_LISTED * 3).map(|name| crate::trace::short_name(&program, name)).collect();
     let more = if named.len() < free.len() { format!(" and {} more", free.len() - named.len()) } else { String::new() };
-    lines.push(format!("free in every scan: {}{more}", if named.is_empty() { "nothing".into() } else { named.join(", ") }));
+    lines.push(format!(
+        "free in every scan: {}{more}",
+        if named.is_empty() { "nothing".into() } else { named.join(", ") }
+    ));
     lines.extend(settings.assumptions.iter().map(|text| format!("assumed: {text}")));
     if may_fault && checks.iter().all(|check| matches!(check, Check::Property(_))) {
         lines.push("a scan that faults is not judged; --faults checks that there is none".into());
     }
-    if let Some((path, finding)) = options.trace.as_ref().zip(findings.iter().filter(|own| own.trace.is_some()).min_by_key(|own| own.verdict != Verdict::Violated)) {
+    if let Some((path, finding)) = options
+        .trace
+        .as_ref()
+        .zip(findings.iter().filter(|own| own.trace.is_some()).min_by_key(|own| own.verdict != Verdict::Violated))
+    {
         finding.trace.iter().try_for_each(|trace| save(path, &finding.check, trace, &program, &options.source))?;
     }
-    let text = if options.json { json!({ "results": results, "free": free, "assumptions": settings.assumptions }).to_string() } else { lines.join("\n") };
+    let text = if options.json {
+        json!({ "results": results, "free": free, "assumptions": settings.assumptions }).to_string()
+    } else {
+        lines.join("\n")
+    };
     let written = emit((text + "\n").as_bytes(), None);
     // A closed pipe must not turn a failure into success.
-    match findings.iter().map(|finding| &finding.verdict).filter(|own| **own != Verdict::Proved).min_by_key(|own| **own != Verdict::Violated) {
+    match findings
+        .iter()
+        .map(|finding| &finding.verdict)
+        .filter(|own| **own != Verdict::Proved)
+        .min_by_key(|own| **own != Verdict::Violated)
+    {
         Some(Verdict::Violated) => Err(Failure::Program(String::new())),
         Some(_) => Err(Failure::Undecided),
         None => written,
@@ -167,7 +213,11 @@ fn run(verifier: &sadari_verify::Verifier, checks: &[Check], control: &Control<'
         loop {
             let news = inbox.recv_timeout(Duration::from_millis(500));
             let (done, scans) = (findings.len(), control.progress.load(Ordering::Relaxed));
-            let line = if news.is_err() { format!("{done} of {} decided; the next holds for {scans} scans", checks.len()) } else { String::new() };
+            let line = if news.is_err() {
+                format!("{done} of {} decided; the next holds for {scans} scans", checks.len())
+            } else {
+                String::new()
+            };
             match news {
                 Ok(finding) => findings.push(finding),
                 Err(mpsc::RecvTimeoutError::Disconnected) => break,
@@ -182,7 +232,9 @@ fn run(verifier: &sadari_verify::Verifier, checks: &[Check], control: &Control<'
 
 fn save(path: &Path, check: &Check, trace: &Counterexample, program: &Arc<Program>, source: &Source) -> Outcome {
     let bytes = match files::extension(path).as_str() {
-        "scenarios" => crate::scenario::file::write(&[proof::scenario(check, trace, program, &source.open()?.project)]).into(),
+        "scenarios" => {
+            crate::scenario::file::write(&[proof::scenario(check, trace, program, &source.open()?.project)]).into()
+        }
         "vcd" => {
             let (history, mut watches) = (proof::history(trace, program, &AtomicBool::new(false)), Vec::<Watch>::new());
             for name in trace.signals.iter().map(|name| crate::trace::short_name(program, name)) {
@@ -195,19 +247,35 @@ fn save(path: &Path, check: &Check, trace: &Counterexample, program: &Arc<Progra
         }
         _ => {
             let plant = if source.open()?.project.simulation.plant.is_empty() { "" } else { " --no-plant" };
-            note(format_args!("`sadari run` repeats it with --inputs {} --scans {}{plant}", path.display(), trace.scans));
+            note(format_args!(
+                "`sadari run` repeats it with --inputs {} --scans {}{plant}",
+                path.display(),
+                trace.scans
+            ));
             proof::inputs_csv(trace, program)
         }
     };
     emit(&bytes, Some(path))
 }
 
-fn diagnosis(compilation: &Compilation, settings: &Verification, check: &Check, control: &Control<'_>) -> Result<Vec<String>, Error> {
-    let (diagnosis, mut lines) = (Diagnosis::new(compilation, settings, check.clone(), control)?, vec!["depends on:".to_owned()]);
-    let (mut pending, mut shown): (Vec<_>, _) = (diagnosis.roots.iter().rev().map(|&root| (root, 1)).collect(), std::collections::HashSet::new());
+fn diagnosis(
+    compilation: &Compilation,
+    settings: &Verification,
+    check: &Check,
+    control: &Control<'_>,
+) -> Result<Vec<String>, Error> {
+    let (diagnosis, mut lines) =
+        (Diagnosis::new(compilation, settings, check.clone(), control)?, vec!["depends on:".to_owned()]);
+    let (mut pending, mut shown): (Vec<_>, _) =
+        (diagnosis.roots.iter().rev().map(|&root| (root, 1)).collect(), std::collections::HashSet::new());
     while let Some((signal, depth)) = pending.pop() {
         let (own, is_new) = (&diagnosis.signals[signal], shown.insert(signal));
-        lines.push(format!("{}{}{}", "  ".repeat(depth), proof::signal(own), if is_new || own.below.is_empty() { "" } else { ", as above" }));
+        lines.push(format!(
+            "{}{}{}",
+            "  ".repeat(depth),
+            proof::signal(own),
+            if is_new || own.below.is_empty() { "" } else { ", as above" }
+        ));
         pending.extend(own.below.iter().rev().filter(|_| is_new).map(|&below| (below, depth + 1)));
     }
     let (mut open, mut offered) = (diagnosis.deeper(&[]).or(Some(Vec::new())), Vec::new());
@@ -215,7 +283,10 @@ fn diagnosis(compilation: &Compilation, settings: &Verification, check: &Check, 
         let Some(level) = open.map(|open| diagnosis.level(&open, control)) else { break };
         open = diagnosis.deeper(&level.open).filter(|_| level.products.is_ok());
         let place = if diagnosis.deeper(&level.open).is_none() { ", at the inputs" } else { "" };
-        lines.push(format!("level {number}{place}: {}", level.products.as_ref().map_or_else(Clone::clone, |products| diagnosis.sum(products))));
+        lines.push(format!(
+            "level {number}{place}: {}",
+            level.products.as_ref().map_or_else(Clone::clone, |products| diagnosis.sum(products))
+        ));
         for fix in diagnosis.fixes(&level, compilation.project(), control) {
             lines.extend((!offered.contains(&fix)).then(|| format!("  verified fix: {fix}")));
             offered.push(fix);

@@ -85,7 +85,12 @@ impl Command {
             Self::Sim(sim) => sim.goes_on(),
             other => matches!(
                 other,
-                Self::Target(Operation::Download) | Self::Replay(_) | Self::Export(_) | Self::RunScenarios | Self::Verify | Self::VerifySame(_)
+                Self::Target(Operation::Download)
+                    | Self::Replay(_)
+                    | Self::Export(_)
+                    | Self::RunScenarios
+                    | Self::Verify
+                    | Self::VerifySame(_)
             ),
         }
     }
@@ -193,7 +198,10 @@ pub(super) fn menus() -> Vec<Menu> {
     ];
     let models = [(Format::Smv, "SMV"), (Format::Verilog, "Verilog"), (Format::Aiger, "AIGER"), (Format::Coq, "Coq")];
     let verify = vec![
-        vec![keyed(Verify, "Verify the properties", ctrl, Key::F9), plain(OpenTab(Tab::Properties), "Edit the properties")],
+        vec![
+            keyed(Verify, "Verify the properties", ctrl, Key::F9),
+            plain(OpenTab(Tab::Properties), "Edit the properties"),
+        ],
         models.map(|(format, what)| plain(Export(format), &format!("Export the model as {what}…"))).into(),
     ];
     let operation = |operation, label| plain(Target(operation), label);

@@ -10,8 +10,11 @@ use std::time::Duration;
 
 const DEEPEST_INDUCTION: usize = 12;
 const INDUCTION_CONFLICTS: i32 = 3000;
+const HELD_CONFLICTS: i32 = 400;
 /// The least time that goes to making a counterexample plainer.
-const POLISH: Duration = Duration::from_millis(1500);
+const POLISH: Duration = Duration::from_millis(500);
+/// To show that there is nothing shorter can be very hard, and is not needed.
+const POLISH_CONFLICTS: i32 = 300;
 /// In a circuit up to this size, a shorter counterexample is sought among those with a few more steps.
 const SMALL: usize = 20_000;
 
@@ -26,8 +29,8 @@ pub(crate) fn search(
         (std::cell::LazyCell::new(single), Unrolling::new(circuit, true, limit), None);
     loop {
         let bad = base.extend()?;
-        if base.allows(&[bad])? {
-            return Ok(Answer::Trace(polish(base, bad, &limit.within(POLISH.max(limit.elapsed())))));
+        if is_possible(&mut base, bad)? {
+            return Ok(Answer::Trace(polish(base, bad, &limit.within(POLISH.max(limit.elapsed() / 2)))));
         }
         base.assert(!bad);
         known.iter().for_each(|known| _ = known.fetch_max(base.len() as u64, Ordering::Relaxed));
@@ -42,6 +45,31 @@ pub(crate) fn search(
             step.assert(!bad);
         }
     }
+}
+
+/// In a large plant few inputs matter to any one fault. So where the plain question is hard, the inputs are held at
+/// their initial values, and let go only as they turn out to be in the way.
+fn is_possible(unrolling: &mut Unrolling<'_>, bad: Lit) -> Result<bool, Stopped> {
+    unrolling.sat.hurry(HELD_CONFLICTS / 4);
+    if let Ok(answer) = unrolling.allows(&[bad]) {
+        return Ok(answer);
+    }
+    let mut held = Vec::new();
+    for (lits, initial) in &unrolling.circuit.inputs {
+        let steps: Vec<_> = (0..unrolling.len()).flat_map(|step| unrolling.word(step, lits)).collect();
+        held.push(unrolling.aig.equal(&steps, &constant((*initial).into(), lits.len()).repeat(unrolling.len())));
+    }
+    for round in 0.. {
+        unrolling.sat.hurry(HELD_CONFLICTS);
+        let Ok(answer) = unrolling.allows(&[&held[..], &[bad]].concat()) else { break };
+        let blamed: Vec<_> =
+            held.iter().copied().filter(|lit| !answer && unrolling.sat.blames(*lit)).take(2 << (round / 6)).collect();
+        if blamed.is_empty() {
+            return Ok(answer);
+        }
+        held.retain(|lit| !blamed.contains(lit));
+    }
+    unrolling.allows(&[bad])
 }
 
 /// Whether no run is bad in its first `depth` scans, and none after `depth` good ones.
@@ -86,7 +114,10 @@ fn shorten(unrolling: &mut Unrolling<'_>, best: &mut Vec<Step>, wanted: &mut Vec
             while let Some(most) = (super::scans(best) - 1).checked_sub(length as u64).filter(|most| *most >= least) {
                 let tried = if std::mem::take(&mut is_first) { most } else { least.midpoint(most) };
                 let bound = at_most(unrolling, tried);
-                if unrolling.allows(&[bad, bound])? { *best = unrolling.trace(length) } else { least = tried + 1 }
+                unrolling.sat.hurry(POLISH_CONFLICTS);
+                let is_found =
+                    unrolling.allows(&[bad, bound]).or_else(|Stopped| unrolling.sat.limit.check().map(|()| false))?;
+                if is_found { *best = unrolling.trace(length) } else { least = tried + 1 }
             }
             if best.len() == length {
                 *wanted = vec![bad, at_most(unrolling, super::scans(best) - length as u64)];

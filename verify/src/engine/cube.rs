@@ -76,7 +76,7 @@ impl Circuit {
     }
 
     /// Whether the states outside all the cubes hold the first one, are never left, and are never bad.
-    pub(crate) fn is_invariant(mut self, cubes: &[Cube], limit: &Limit<'_>) -> Result<bool, Stopped> {
+    pub(crate) fn certifies(mut self, cubes: &[Cube], limit: &Limit<'_>) -> Result<bool, Stopped> {
         let [now, next] = [When::Now, When::Next].map(|when| {
             let outside = |cube: &Cube| {
                 let lits: Vec<_> = cube.iter().map(|atom| self.lit(*atom, when)).collect();

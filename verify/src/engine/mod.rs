@@ -48,6 +48,18 @@ pub(crate) enum Outcome<T> {
     Open,
 }
 
+impl<T> Outcome<T> {
+    pub(crate) fn map<U>(self, change: impl FnOnce(T) -> U) -> Outcome<U> {
+        match self {
+            Self::Proved => Outcome::Proved,
+            Self::Broken(found) => Outcome::Broken(change(found)),
+            Self::Spurious(trace) => Outcome::Spurious(trace),
+            Self::Unsound => Outcome::Unsound,
+            Self::Open => Outcome::Open,
+        }
+    }
+}
+
 pub(crate) fn scans(trace: &[Step]) -> u64 {
     trace.iter().fold(0, |scans: u64, step| scans.saturating_add(step.gap).saturating_add(1))
 }
@@ -56,7 +68,7 @@ pub(crate) fn scans(trace: &[Step]) -> u64 {
 pub(crate) fn certifies(problem: &Problem, certificate: &Certificate, limit: &Limit<'_>) -> Result<bool, Stopped> {
     let single = Circuit::of(problem, Pace::Single);
     match certificate {
-        Certificate::Invariant(cubes) => single.is_invariant(cubes, limit),
+        Certificate::Invariant(cubes) => single.certifies(cubes, limit),
         Certificate::Induction(depth) => bounded::is_inductive(&single, *depth, limit),
     }
 }

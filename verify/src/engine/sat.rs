@@ -13,7 +13,7 @@ impl cadical::Callbacks for Watch<'_> {
 
 pub(crate) struct Sat<'a> {
     solver: cadical::Solver<Watch<'a>>,
-    limit: &'a Limit<'a>,
+    pub(crate) limit: &'a Limit<'a>,
     /// For each node, its variable or 0.
     vars: Vec<i32>,
     count: i32,
@@ -56,7 +56,8 @@ impl<'a> Sat<'a> {
                 Some(input) => pending.push(input.node()),
                 None if self.vars[node] != 0 => drop(pending.pop()),
                 None => {
-                    let own = self.fresh();
+                    // The solver tries true first, and a machine mostly has things off.
+                    let own = -self.fresh();
                     self.vars[node] = own;
                     if let Some([a, b]) = inputs.map(|(a, b)| [self.known(a), self.known(b)]) {
                         [&[-own, a][..], &[-own, b], &[own, -a, -b]]
@@ -95,8 +96,9 @@ impl<'a> Sat<'a> {
 
     /// In the last solution. A variable that it does not mention is off.
     pub(crate) fn value(&self, lit: Lit) -> bool {
-        let var = self.known(lit).abs();
-        (var != 0 && var <= self.solver.max_variable() && self.solver.value(var) == Some(true)) != lit.is_negated()
+        let var = self.known(Lit(lit.0 & !1));
+        (var != 0 && var.abs() <= self.solver.max_variable() && self.solver.value(var.abs()) == Some(var > 0))
+            != lit.is_negated()
     }
 
     pub(crate) fn word(&self, lits: &[Lit]) -> u64 {

@@ -22,7 +22,9 @@ impl Verifier {
     /// With the checks that were added.
     pub fn export(&mut self, target: Target, control: &Control<'_>) -> Result<Vec<u8>, Error> {
         if self.model.sides[0].mishaps.cut != FALSE {
-            return Err(Error::Unsupported("it has a loop whose end is not known".into()));
+            return Err(Error::Unsupported(
+                "it has a loop whose end, or a reference whose variable, is not known".into(),
+            ));
         }
         match target {
             Target::Smv => Ok(smv::write(self).into()),

@@ -23,7 +23,7 @@ pub(crate) struct Mishaps {
     /// By [`FaultKind`]. Only a scan's first fault counts.
     pub(crate) faults: [Term; 3],
     pub(crate) any: Term,
-    /// A loop went on for longer than was followed, so nothing else can be trusted.
+    /// A loop went on for longer than was followed, or a reference is not known, so nothing else can be trusted.
     pub(crate) cut: Term,
 }
 
@@ -225,10 +225,14 @@ impl<'a, S: Surroundings> Scan<'a, S> {
                 Op::Const(address @ 1..) if found.len() < MOST_TARGETS => found.push((guard, address as u32)),
                 Op::Ite => pending
                     .extend([(self.terms.and(guard, condition), on), (self.terms.and_not(guard, condition), off)]),
-                _ => return unsupported("it uses a VAR_IN_OUT that the same call does not give"),
+                // An earlier scan's reference, or none. Mostly no path gets here.
+                _ => {
+                    let is_cut = self.terms.and(self.guard, guard);
+                    self.mishaps.cut = self.terms.or(self.mishaps.cut, is_cut);
+                }
             }
         }
-        Ok(found)
+        if found.is_empty() { unsupported("it uses a VAR_IN_OUT that the same call does not give") } else { Ok(found) }
     }
 
     fn instruction(&mut self, site: Site, instr: Instr, path: &mut Path) -> Done {

@@ -30,12 +30,23 @@ impl View {
     }
 
     /// With nothing known yet, the first level.
-    fn ask(&mut self, known: Option<(Arc<Diagnosis>, Vec<usize>)>, run: Arc<Run>, timeout: Duration, ctx: &egui::Context) {
+    fn ask(
+        &mut self,
+        known: Option<(Arc<Diagnosis>, Vec<usize>)>,
+        run: Arc<Run>,
+        timeout: Duration,
+        ctx: &egui::Context,
+    ) {
         let check = self.check.clone();
         self.job = Some(Job::start(ctx, move |cancel| {
             let (compilation, control) = (&run.build.compilation, Control { timeout, cancel, progress: &run.progress });
-            let first = || Diagnosis::new(compilation, &run.settings, check, &control).map(|own| (own.deeper(&[]).unwrap_or_default(), own));
-            let (diagnosis, open) = known.map_or_else(|| first().map(|(open, own)| (own.into(), open)), Ok).map_err(|error| error.to_string())?;
+            let first = || {
+                Diagnosis::new(compilation, &run.settings, check, &control)
+                    .map(|own| (own.deeper(&[]).unwrap_or_default(), own))
+            };
+            let (diagnosis, open) = known
+                .map_or_else(|| first().map(|(open, own)| (own.into(), open)), Ok)
+                .map_err(|error| error.to_string())?;
             let level = diagnosis.level(&open, &control);
             let fixes = diagnosis.fixes(&level, compilation.project(), &control);
             Ok((diagnosis, level, fixes))
@@ -59,7 +70,9 @@ impl View {
         let mut open = None;
         ui.add_enabled_ui(self.job.is_none(), |ui| {
             match &level.products {
-                Ok(products) => ui.label(RichText::new(format!("It is broken when  {}", diagnosis.sum(products))).monospace().strong()),
+                Ok(products) => ui.label(
+                    RichText::new(format!("It is broken when  {}", diagnosis.sum(products))).monospace().strong(),
+                ),
                 Err(cause) => ui.colored_label(Ink::Warning.of(ui), format!("⚠ This level is not known: {cause}")),
             };
             for fix in fixes {
@@ -74,7 +87,11 @@ impl View {
                 });
             }
             let deeper = diagnosis.deeper(&level.open);
-            open = ui.add_enabled(deeper.is_some(), egui::Button::new("Go one level down")).clicked().then_some(deeper).flatten();
+            open = ui
+                .add_enabled(deeper.is_some(), egui::Button::new("Go one level down"))
+                .clicked()
+                .then_some(deeper)
+                .flatten();
             open = tree(ui, work, diagnosis, &level.open).or(open.take());
         });
         if let Some(open) = open {
@@ -85,7 +102,8 @@ impl View {
 
 /// Gives the signals that are to be open, if the user has changed them.
 fn tree(ui: &mut Ui, work: &mut Workspace, diagnosis: &Diagnosis, open: &[usize]) -> Option<Vec<usize>> {
-    let (mut pending, mut wanted): (Vec<_>, _) = (diagnosis.roots.iter().rev().map(|&root| (root, 0.0)).collect(), None);
+    let (mut pending, mut wanted): (Vec<_>, _) =
+        (diagnosis.roots.iter().rev().map(|&root| (root, 0.0)).collect(), None);
     ui.spacing_mut().item_spacing.y = 1.0;
     for _ in 0..MOST_ROWS {
         let Some((number, indent)) = pending.pop() else { break };
@@ -93,12 +111,22 @@ fn tree(ui: &mut Ui, work: &mut Workspace, diagnosis: &Diagnosis, open: &[usize]
         ui.horizontal(|ui| {
             ui.add_space(indent);
             let arrow = egui::Button::new(if is_open { "⏷" } else { "⏵" }).frame(false);
-            if ui.add_visible(!signal.below.is_empty(), arrow).accessible_name(format!("Branch {}", signal.name)).clicked() {
-                wanted = Some(open.iter().copied().filter(|own| *own != number).chain((!is_open).then_some(number)).collect());
+            if ui
+                .add_visible(!signal.below.is_empty(), arrow)
+                .accessible_name(format!("Branch {}", signal.name))
+                .clicked()
+            {
+                wanted = Some(
+                    open.iter().copied().filter(|own| *own != number).chain((!is_open).then_some(number)).collect(),
+                );
             }
             ui.monospace(&signal.name);
             for (pou, mark) in signal.writers.iter().filter(|(pou, mark)| ui.link(format!("{pou}, {mark}")).clicked()) {
-                let origin = if let Mark::Rung(rung) | Mark::Network(rung) = mark { Origin::Rung(*rung as usize) } else { Origin::Nowhere };
+                let origin = if let Mark::Rung(rung) | Mark::Network(rung) = mark {
+                    Origin::Rung(*rung as usize)
+                } else {
+                    Origin::Nowhere
+                };
                 work.request(Command::GoTo(Place::Body { pou: pou.as_str().into(), origin }));
             }
         });

@@ -37,7 +37,8 @@ impl Run {
         self.results().free = verifier.free();
         for check in &self.checks {
             let added = match &other {
-                Some(other) => verifier.compare_with(&sadari_compiler::compile(&other.without_plant(), &Default::default()), control),
+                Some(other) => verifier
+                    .compare_with(&sadari_compiler::compile(&other.without_plant(), &Default::default()), control),
                 None => verifier.add(check.clone(), control),
             };
             self.results().found.extend(added.err().map(|error| (check.clone(), Err(error.to_string()))));
@@ -52,7 +53,13 @@ impl Workspace {
     pub(in crate::window) fn verify(&mut self, build: Arc<Build>, other: Option<Project>, ctx: &egui::Context) {
         let (settings, timeout) = (self.project().verification.clone(), self.panes.verify.timeout());
         let checks = if other.is_some() { vec![Check::Same] } else { proof::saved_checks(&settings) };
-        let run = Arc::new(Run { build: build.deployed().clone(), settings, checks, progress: 0.into(), results: Mutex::default() });
+        let run = Arc::new(Run {
+            build: build.deployed().clone(),
+            settings,
+            checks,
+            progress: 0.into(),
+            results: Mutex::default(),
+        });
         let state = &mut self.panes.verify;
         (state.run, state.diagnosis) = (Some(run.clone()), None);
         state.job = Some(Job::start(ctx, move |cancel| {
@@ -64,7 +71,8 @@ impl Workspace {
 
     pub(super) fn show_counterexample(&mut self, build: &Build, trace: Counterexample, ctx: &egui::Context) {
         let program = build.compilation.program().cloned();
-        self.panes.verify.replay = program.map(|program| Job::start(ctx, move |cancel| (proof::history(&trace, &program, cancel), trace.signals)));
+        self.panes.verify.replay = program
+            .map(|program| Job::start(ctx, move |cancel| (proof::history(&trace, &program, cancel), trace.signals)));
     }
 
     pub(in crate::window) fn poll_verifier(&mut self, ctx: &egui::Context) {

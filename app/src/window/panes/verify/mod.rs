@@ -47,7 +47,8 @@ pub(super) fn show(ui: &mut Ui, work: &mut Workspace) {
     let (saved, build) = (work.project().verification.clone(), work.build.as_ref().filter(|_| work.is_built()));
     // A verdict must never stand beside a program that it is not of.
     let is_current = |run: &Arc<Run>| {
-        build.is_some_and(|own| own.deployed().id == run.build.id) && Verification { properties: saved.properties.clone(), ..run.settings.clone() } == saved
+        build.is_some_and(|own| own.deployed().id == run.build.id)
+            && Verification { properties: saved.properties.clone(), ..run.settings.clone() } == saved
     };
     let (run, mut settings) = (work.panes.verify.run.clone().filter(is_current), saved.clone());
     controls(ui, work, run.as_deref());
@@ -69,7 +70,12 @@ pub(super) fn show(ui: &mut Ui, work: &mut Workspace) {
         }
         ui.add_space(12.0);
         heading(ui, "Assumptions");
-        list(ui, &mut settings.assumptions, "assumption", "Only runs count in which each is TRUE at the end of every scan.");
+        list(
+            ui,
+            &mut settings.assumptions,
+            "assumption",
+            "Only runs count in which each is TRUE at the end of every scan.",
+        );
         ui.add_space(12.0);
         inputs(ui, &mut settings, run.as_deref());
     });
@@ -85,11 +91,15 @@ fn controls(ui: &mut Ui, work: &mut Workspace, run: Option<&Run>) {
         } else if ui.button("⏹ Cancel").clicked() {
             work.panes.verify.job = None;
         }
-        if ui.button("Same as a file…").on_hover_text("Prove that another program drives the same outputs").clicked() {
+        if ui.button("Same as a file…").on_hover_text("Prove that another program drives the same outputs").clicked()
+        {
             work.choose(Purpose::SameAs);
         }
         let state = &mut work.panes.verify;
-        let seconds = egui::DragValue::new(state.seconds.get_or_insert(60)).range(1..=86_400).prefix("at most ").suffix(" s each");
+        let seconds = egui::DragValue::new(state.seconds.get_or_insert(60))
+            .range(1..=86_400)
+            .prefix("at most ")
+            .suffix(" s each");
         ui.add(seconds).accessible_name("Time limit");
         if let Some(run) = run.filter(|_| state.job.is_some()) {
             ui.spinner();
@@ -97,13 +107,22 @@ fn controls(ui: &mut Ui, work: &mut Workspace, run: Option<&Run>) {
             ui.weak(format!("{done} of {} decided; the next holds for {scans} scans", run.checks.len()));
         }
     });
-    run.and_then(|run| run.results().trouble.clone()).into_iter().for_each(|cause| drop(ui.colored_label(Ink::Error.of(ui), format!("✖ {cause}"))));
+    run.and_then(|run| run.results().trouble.clone())
+        .into_iter()
+        .for_each(|cause| drop(ui.colored_label(Ink::Error.of(ui), format!("✖ {cause}"))));
     ui.add_space(4.0);
 }
 
 /// A verdict, what it is about, and what there is to say of it.
-fn row<T>(ui: &mut Ui, work: &mut Workspace, run: Option<&Arc<Run>>, check: &Check, subject: impl FnOnce(&mut Ui) -> T) -> T {
-    let found = run.and_then(|run| run.results().found.iter().find(|(own, _)| own == check).map(|(_, found)| found.clone()));
+fn row<T>(
+    ui: &mut Ui,
+    work: &mut Workspace,
+    run: Option<&Arc<Run>>,
+    check: &Check,
+    subject: impl FnOnce(&mut Ui) -> T,
+) -> T {
+    let found =
+        run.and_then(|run| run.results().found.iter().find(|(own, _)| own == check).map(|(_, found)| found.clone()));
     let (mark, ink) = match &found {
         None => ("○ Not run", Ink::Muted),
         Some(Err(_)) => ("✖ Error", Ink::Error),
@@ -121,7 +140,9 @@ fn row<T>(ui: &mut Ui, work: &mut Workspace, run: Option<&Arc<Run>>, check: &Che
     let indented = egui::Frame::NONE.inner_margin(egui::Margin { left: MARK as i8, bottom: 4, ..Default::default() });
     match found.zip(run) {
         Some((Err(cause), _)) => drop(indented.show(ui, |ui| ui.colored_label(Ink::Error.of(ui), cause))),
-        Some((Ok(finding), run)) if !proof::remarks(&finding).is_empty() => drop(indented.show(ui, |ui| details(ui, work, run, &finding))),
+        Some((Ok(finding), run)) if !proof::remarks(&finding).is_empty() => {
+            drop(indented.show(ui, |ui| details(ui, work, run, &finding)))
+        }
         _ => {}
     }
     shown.inner
@@ -133,7 +154,12 @@ fn details(ui: &mut Ui, work: &mut Workspace, run: &Arc<Run>, finding: &Finding)
     ui.horizontal_wrapped(|ui| {
         ui.label(RichText::new(proof::remarks(finding).join("; ")).weak());
         let Some((trace, program)) = finding.trace.as_ref().zip(run.build.compilation.program()) else { return };
-        if ui.button("Show").on_hover_text("Open these scans in the simulator").accessible_name(format!("Show {check}")).clicked() {
+        if ui
+            .button("Show")
+            .on_hover_text("Open these scans in the simulator")
+            .accessible_name(format!("Show {check}"))
+            .clicked()
+        {
             work.show_counterexample(&run.build, trace.clone(), ui.ctx());
         }
         if ui.button("Save as a scenario").accessible_name(format!("Save {check} as a scenario")).clicked() {
@@ -141,8 +167,15 @@ fn details(ui: &mut Ui, work: &mut Workspace, run: &Arc<Run>, finding: &Finding)
             work.add_scenario(&scenario.name, scenario.steps);
         }
         let is_interlock = finding.verdict == Verdict::Violated && matches!(check, Check::Property(_));
-        if is_interlock && ui.add(egui::Button::new("Diagnose").selected(view.is_some())).accessible_name(format!("Diagnose {check}")).clicked() {
-            view = view.is_none().then(|| diagnosis::View::new(check.clone(), run.clone(), work.panes.verify.timeout(), ui.ctx()));
+        if is_interlock
+            && ui
+                .add(egui::Button::new("Diagnose").selected(view.is_some()))
+                .accessible_name(format!("Diagnose {check}"))
+                .clicked()
+        {
+            view = view
+                .is_none()
+                .then(|| diagnosis::View::new(check.clone(), run.clone(), work.panes.verify.timeout(), ui.ctx()));
         }
     });
     if let Some(mut view) = view {
@@ -162,18 +195,25 @@ fn edit(ui: &mut Ui, property: &mut Property, number: usize) -> bool {
         (Property::Reachable(first), "reachable"),
         (if matches!(property, Property::Responds { .. }) { property.clone() } else { responds }, "whenever"),
     ];
-    choice(ui, &format!("Kind of property {number}"), KIND, property, &kinds).into_iter().for_each(|kind| *property = kind);
+    choice(ui, &format!("Kind of property {number}"), KIND, property, &kinds)
+        .into_iter()
+        .for_each(|kind| *property = kind);
     let room = (ui.available_width() - 44.0).max(240.0);
-    let field = |ui: &mut Ui, what: &str, width: f32, text: &str| wide_cell(ui, &format!("{what} {number}"), width, text);
+    let field =
+        |ui: &mut Ui, what: &str, width: f32, text: &str| wide_cell(ui, &format!("{what} {number}"), width, text);
     match &mut property.expressions_mut()[..] {
         [whenever, then, within] => {
             field(ui, "Property", (room - 190.0) / 2.0, whenever).into_iter().for_each(|text| **whenever = text.into());
             ui.label("then");
-            field(ui, "Response of property", (room - 190.0) / 2.0, then).into_iter().for_each(|text| **then = text.into());
+            field(ui, "Response of property", (room - 190.0) / 2.0, then)
+                .into_iter()
+                .for_each(|text| **then = text.into());
             ui.label("within");
             field(ui, "Time of property", 80.0, within).into_iter().for_each(|text| **within = time_literal(text));
         }
-        others => others.iter_mut().for_each(|own| field(ui, "Property", room, own).into_iter().for_each(|text| **own = text.into())),
+        others => others
+            .iter_mut()
+            .for_each(|own| field(ui, "Property", room, own).into_iter().for_each(|text| **own = text.into())),
     }
     !remove_button(ui, &format!("property {number}"))
 }
@@ -183,7 +223,9 @@ fn list(ui: &mut Ui, texts: &mut Vec<Expression>, what: &str, help: &str) {
     texts.retain_mut(|text| {
         let name = format!("{what} {}", numbers.next().unwrap_or_default());
         let row = ui.horizontal(|ui| {
-            wide_cell(ui, &name, (ui.available_width() - 44.0).max(240.0), text).into_iter().for_each(|new| *text = new.into());
+            wide_cell(ui, &name, (ui.available_width() - 44.0).max(240.0), text)
+                .into_iter()
+                .for_each(|new| *text = new.into());
             !remove_button(ui, &name)
         });
         row.inner
@@ -201,10 +243,15 @@ fn inputs(ui: &mut Ui, settings: &mut Verification, run: Option<&Run>) {
         if run.is_none() {
             ui.weak("The inputs, and what nothing writes or initialises. Verifying lists them here.");
         }
-        settings.fixed.retain(|name| !ui.checkbox(&mut false, &**name).on_hover_text("It keeps its initial value").changed());
+        settings
+            .fixed
+            .retain(|name| !ui.checkbox(&mut false, &**name).on_hover_text("It keeps its initial value").changed());
         for name in free.iter().take(MOST_INPUTS) {
-            let short = run.and_then(|run| run.build.compilation.program()).map_or(&**name, |own| crate::trace::short_name(own, name));
-            let is_fixed = ui.checkbox(&mut true, short).on_hover_text("Untick it to keep it at its initial value").changed();
+            let short = run
+                .and_then(|run| run.build.compilation.program())
+                .map_or(&**name, |own| crate::trace::short_name(own, name));
+            let is_fixed =
+                ui.checkbox(&mut true, short).on_hover_text("Untick it to keep it at its initial value").changed();
             settings.fixed.extend(is_fixed.then(|| short.into()));
         }
         (free.len() > MOST_INPUTS).then(|| ui.weak(format!("and {} more", free.len() - MOST_INPUTS)));
