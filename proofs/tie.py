@@ -123,7 +123,7 @@ class Pou:
         if text.startswith("FUNCTION "):
             self.declare("VAR", self.name, text.split()[3])
         body = re.sub(r"\(\*.*?\*\)", "", text.rsplit("END_VAR", 1)[1].rsplit("END_", 1)[0], flags=re.S)
-        lines = re.findall(r"CAL \w+\(.*?\)|\w+:(?!=)|\S[^\n]*", body, re.S)
+        lines = re.findall(r"CAL +\w+\(.*?\)|\w+:(?!=)|\S[^\n]*", body, re.S)
         self.code = listed(own for line in lines for own in self.instruction(line.strip()))
 
     def declare(self, section, name, kind):
@@ -144,7 +144,7 @@ class Pou:
         return f"(Const (B {word.lower()}))" if word in ("TRUE", "FALSE") else f"(Const {number(int(word))})"
 
     def instruction(self, line):
-        word, _, rest = line.partition(" ")
+        word, rest = (line.split(None, 1) + [""])[:2]
         label = lambda name: self.labels.setdefault(name, len(self.labels))
         when = "(When false)" if word.endswith("CN") else "(When true)" if word.endswith("C") else "Always"
         if word == "CAL":
@@ -163,7 +163,9 @@ class Pou:
             return [{")": "Do Close", "NOT": "Do NOT"}.get(word) or f"Do (Label {label(word[:-1])})"]
         if word in ("S", "R"):
             return [f"Do (Latch {truth(word == 'S')} {self.operand(rest)})"]
-        name, negated, opens = re.fullmatch(f"(LD|ST|{'|'.join(OPERATORS)})(N?)(\\(?)", word).groups()
+        parts = re.fullmatch(f"(LD|ST|{'|'.join(OPERATORS)})(N?)(\\(?)", word)
+        assert parts, f"the semantics has no `{line}`"
+        name, negated, opens = parts.groups()
         if opens:
             return [f"Do (Open {name.title()} {truth(negated)})"] + ([f"Do (LD false {self.operand(rest)})"] if rest else [])
         return [f"Do ({name if name in ('LD', 'ST') else 'Op ' + name.title()} {truth(negated)} {self.operand(rest)})"]

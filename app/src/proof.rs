@@ -123,6 +123,12 @@ pub(crate) fn scenario(check: &Check, trace: &Counterexample, program: &Program,
         }
         _ => "TRUE".into(),
     };
+    let initial = program.initial_memory();
+    for (name, slot) in trace.resting.iter().filter(|_| verb == "force") {
+        let shown = program.show(*slot, &initial);
+        let value = crate::explain::value(program.scalar(*slot), &shown);
+        steps.push(format!("force {} = {value}", short_name(program, name)));
+    }
     for (scan, changed) in changes(trace, program) {
         steps.extend((scan > done).then(|| format!("wait {}", scans(scan - done))));
         steps.push(format!("{verb} {}", assignments(trace, program, &changed)));

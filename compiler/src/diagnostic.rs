@@ -53,6 +53,8 @@ codes! {
     AddressSize = "W110",
     NoResult = "W111",
     OpenInput = "W112",
+    CodePage = "W113",
+    NotUsed = "W114",
 }
 
 /// A stretch of text, in bytes.

@@ -4,14 +4,17 @@
 //! readily as sound ones; judging them is the compiler's job.
 
 mod declared;
+mod encoding;
 pub mod file;
 mod fold;
 mod io;
 mod model;
 mod name;
 mod network;
+pub mod openplc;
 pub mod plcopen;
 pub mod ron_file;
+mod sheet;
 mod simulation;
 mod term;
 mod verification;

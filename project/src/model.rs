@@ -41,6 +41,12 @@ pub struct Options {
     pub time_unit: TimeUnit,
 }
 
+impl Options {
+    /// What a project from Beremiz or OpenPLC Editor means.
+    pub(crate) const OPENPLC: Self =
+        Self { library: Library::OpenPlc, latch: Latch::Standard, time_unit: TimeUnit::Seconds };
+}
+
 /// Whose timers and counters the project means.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Library {

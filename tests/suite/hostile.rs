@@ -80,6 +80,20 @@ fn mangled_projects() {
 }
 
 #[test]
+fn mangled_v4_drawings() {
+    let text = crate::openplc::ladder();
+    let json = &text[text.find("\n{").unwrap()..];
+    let variables = "start, stop, motor, fan : BOOL; delay : TON;";
+    for_all(300, |dice| {
+        if let Ok((body, _)) = openplc::read_drawing(&mangled(dice, json), &"control".into(), &mut Vec::new()) {
+            let mut project = program(variables, ";");
+            std::sync::Arc::make_mut(&mut project.pous[0]).body = body;
+            exercise(&project);
+        }
+    });
+}
+
+#[test]
 fn deep_nesting_is_refused() {
     let deep = |open: &str, core: &str, close: &str| format!("{}{core}{}", open.repeat(20_000), close.repeat(20_000));
     let bodies = [

@@ -11,6 +11,8 @@ mod functions;
 mod hostile;
 mod import;
 mod languages;
+mod openplc;
+mod pitfalls;
 mod random;
 mod random_text;
 mod rungs;

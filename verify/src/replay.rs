@@ -6,6 +6,7 @@ use crate::engine::Step;
 use crate::limit::{Limit, Stopped};
 use crate::model::Model;
 use sadari_vm::{Assignment, Bits, Cause, Formula, Machine, Slot};
+use std::collections::HashSet;
 
 /// Past this many instructions, compiling pays.
 const NATIVE_FROM: u64 = 1_000_000;
@@ -17,6 +18,8 @@ pub struct Counterexample {
     pub scans: u64,
     /// The inputs that are written, by their full names.
     pub inputs: Vec<(String, Slot)>,
+    /// The inputs that matter and are not written before the first scan.
+    pub resting: Vec<(String, Slot)>,
     /// In order: before which scan, which of those, and its value.
     pub writes: Vec<(u64, usize, Bits)>,
     /// The variables that matter most.
@@ -157,6 +160,9 @@ fn counterexample(
     remark: Option<String>,
 ) -> Counterexample {
     let (mut written, mut remark) = (Vec::new(), remark);
+    let first: HashSet<_> = writes.iter().take_while(|write| write.0 == 0).map(|write| write.1).collect();
+    let resting = (0..inputs.len()).filter(|at| inputs[*at].cells[0].0 == 0 && !first.contains(at));
+    let resting = resting.map(|at| model.cell_of(inputs[at])).map(|cell| (cell.name.clone(), cell.slot())).collect();
     for (scan, at, bits) in writes.extract_if(.., |(_, at, _)| inputs[*at].cells[0].0 > 0) {
         let cell = model.cell_of(inputs[at]);
         let value = model.sides[1].program.shape(cell.shape).show(bits);
@@ -186,5 +192,5 @@ fn counterexample(
         );
     }
     signals.extend(inputs.iter().map(|(name, _)| name.clone()));
-    Counterexample { scans, inputs, writes, signals, remark }
+    Counterexample { scans, inputs, resting, writes, signals, remark }
 }

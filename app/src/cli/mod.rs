@@ -122,7 +122,7 @@ enum Command {
 /// A project, and the settings that the command line may change in it.
 #[derive(Args, Clone)]
 struct Source {
-    /// A project (.ron), PLCopen XML (.xml), IEC text (.st, .il), Symbolic LD (.sld), RTSP rules (.rtsp) or a target's record (.flight)
+    /// A project (.ron), PLCopen XML (.xml), a folder of OpenPLC Editor or Beremiz, IEC text (.st, .il), Symbolic LD (.sld), RTSP rules (.rtsp) or a target's record (.flight)
     file: PathBuf,
     /// The time between scans, such as 20ms [default: the task's interval, or 10ms]
     #[arg(long, value_parser = period)]

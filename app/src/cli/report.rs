@@ -14,7 +14,7 @@ const MOST_EXCERPTS: usize = 200;
 #[derive(PartialEq)]
 pub(super) enum Detail {
     All,
-    /// Errors, and the warning that an imported program may run differently.
+    /// Errors, and the warnings that a file may mean something else than it did where it came from.
     Errors,
 }
 
@@ -48,8 +48,9 @@ pub(super) fn print(opened: &Opened, compilation: &Compilation, detail: Detail) 
     let in_colour = std::io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
     let renderer = if in_colour { Renderer::styled() } else { Renderer::plain() };
     let file = opened.path.display().to_string();
-    let shown = all(opened, compilation)
-        .filter(|found| detail == Detail::All || found.is_error() || found.code == Code::ImportOrder);
+    let shown = all(opened, compilation).filter(|found| {
+        detail == Detail::All || found.is_error() || matches!(found.code, Code::ImportOrder | Code::CodePage)
+    });
     for (number, found) in shown.enumerate() {
         let level = if found.is_error() { Level::ERROR } else { Level::WARNING };
         let title = level

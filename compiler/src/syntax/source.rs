@@ -263,16 +263,22 @@ impl Reader<'_> {
             address.iter().filter(|_| names.is_empty()).map(|address| Name::from(&**address)).collect::<Vec<_>>(),
         );
         self.parser.expect(":")?;
-        let (ty, initial) = self.type_and_value()?;
+        let ty = self.declared_type()?;
+        // OpenPLC Editor v4 puts the address after the type.
+        let address = address.or_else(|| self.parser.eat("AT").then(|| self.parser.bump().text.into()));
+        let initial = self.value_and_end()?;
         let comment = comments_in(self.parser.gap().lines().next().unwrap_or_default());
         let template = Variable { address, initial, comment, ..Variable::new("", ty, Section::Local) };
         Ok(names.into_iter().map(|name| Variable { name, ..template.clone() }).collect())
     }
 
-    fn type_and_value(&mut self) -> Parsed<(TypeSpec, Option<Initial>)> {
-        let ty = TypeSpec::parse(&self.text_until(|parser| parser.peek().is(":="), "a type")?);
+    fn declared_type(&mut self) -> Parsed<TypeSpec> {
+        self.text_until(|parser| parser.at_any(&[":=", "AT"]), "a type").map(|text| TypeSpec::parse(&text))
+    }
+
+    fn value_and_end(&mut self) -> Parsed<Option<Initial>> {
         let initial = self.parser.eat(":=").then(|| self.text_until(|_| false, "a value")).transpose()?;
-        self.parser.expect(";").map(|()| (ty, initial.as_deref().map(Initial::parse)))
+        self.parser.expect(";").map(|()| initial.as_deref().map(Initial::parse))
     }
 
     /// The text up to a `;`, or to where `ends` holds outside brackets.
@@ -304,7 +310,7 @@ impl Reader<'_> {
                 self.parser.eat(";");
                 (Definition::Struct(members), None)
             } else {
-                self.type_and_value().map(|(ty, initial)| (Definition::Alias(ty), initial))?
+                (Definition::Alias(self.declared_type()?), self.value_and_end()?)
             };
             self.source.project.types.push(DataType { name, definition, initial, comment });
         }

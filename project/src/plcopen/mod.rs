@@ -1,11 +1,8 @@
 //! PLCopen XML (TC6), in and out.
 
-mod assemble;
-mod beremiz;
-mod order;
 mod read;
+mod read_drawing;
 mod read_types;
-mod sheet;
 mod write;
 mod write_drawing;
 mod xml;

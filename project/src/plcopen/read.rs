@@ -2,7 +2,8 @@
 
 use super::read_types::{data_type, section_of, type_in, variables};
 use super::xml::{self, Node, attribute, child, children, elements, keep, tag};
-use super::{Difference, Imported, OWN_DATA, XmlError, assemble, beremiz, order, sheet::Sheet};
+use super::{Difference, Imported, OWN_DATA, XmlError};
+use crate::sheet::Sheet;
 use crate::*;
 use std::sync::Arc;
 
@@ -31,8 +32,7 @@ pub fn read(text: &str) -> Result<Imported, XmlError> {
     }
     let mut reader = Reader { maker: maker_of(root), project: Project::default(), differences: Vec::new() };
     if reader.maker == Maker::Unnamed {
-        reader.project.options =
-            Options { library: Library::OpenPlc, time_unit: TimeUnit::Seconds, ..Options::default() };
+        reader.project.options = Options::OPENPLC;
     }
     reader.parts_of(root)?;
     if text.contains("addData") {
@@ -204,19 +204,8 @@ impl Reader {
     }
 
     fn drawing(&mut self, node: Node<'_>, pou: &Name) -> Result<Vec<Arc<Network>>, XmlError> {
-        let sheet = Sheet::read(node, self.maker)?;
-        let rungs = order::rungs(&sheet);
-        let drawing = assemble::networks(&sheet, &rungs).map_err(|cause| xml::error(node, cause))?;
-        if self.maker == Maker::Unnamed {
-            let mut last_rung = None;
-            for (item, message) in beremiz::differences(&sheet, &rungs.concat()) {
-                let (rung, element) = drawing.places[item];
-                if last_rung.replace(rung) != Some(rung) {
-                    self.differences.push(Difference { pou: pou.clone(), rung, element, message });
-                }
-            }
-        }
-        Ok(drawing.networks.into_iter().map(Arc::new).collect())
+        let differences = (self.maker == Maker::Unnamed).then_some(&mut self.differences);
+        Sheet::read(node, self.maker)?.networks(pou, differences).map_err(|cause| xml::error(node, cause))
     }
 }
 

@@ -3,7 +3,8 @@
 use super::read::Maker;
 use super::write::{NAMESPACES, own_data};
 use super::xml::{self, Attributes, Writer};
-use super::{Placed, Placement, assemble, order, sheet::Sheet};
+use super::{Placed, Placement};
+use crate::sheet::{Sheet, assemble, order};
 use crate::*;
 
 const LEFT: i32 = 40;

@@ -3,7 +3,7 @@
 //! They read a contact again for each coil, and order coils by position without regard to rungs.
 //! Both orders are played through, noting for each access which writes came before it.
 
-use super::sheet::{ItemId, Sheet};
+use super::{ItemId, Sheet};
 use crate::{CoilKind, Element, Expression, Key};
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};

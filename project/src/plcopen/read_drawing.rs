@@ -1,63 +1,11 @@
-//! An LD or FBD body as the file has it: positioned items, with their wires resolved.
+//! Reads an LD or FBD body into a sheet.
 
 use super::XmlError;
 use super::read::{Maker, kept_data, own_data};
 use super::xml::{self, Node, attribute, child, children, elements, flag, number, tag};
+use crate::sheet::{Area, Feed, Item, ItemId, Note, Sheet};
 use crate::*;
 use std::collections::HashMap;
-
-pub(super) type ItemId = usize;
-
-pub(super) struct Sheet {
-    pub(super) items: Vec<Item>,
-    /// Labels, comments and disabled rungs, each with its place.
-    pub(super) notes: Vec<(Area, Note)>,
-}
-
-pub(super) enum Note {
-    Label(Name),
-    Comment(String),
-    Disabled(Network),
-}
-
-#[derive(Clone, Copy)]
-pub(super) struct Area {
-    pub(super) x: f64,
-    pub(super) y: f64,
-    pub(super) width: f64,
-    pub(super) height: f64,
-}
-
-pub(super) struct Item {
-    pub(super) element: Element,
-    /// For a variable box: what a wire from it carries. It is read by each element that it feeds.
-    pub(super) value: Option<Expression>,
-    pub(super) area: Area,
-    /// The `executionOrderId`, if it has one.
-    pub(super) order: Option<u64>,
-    /// The feeds of each input, in the order of the file.
-    pub(super) inputs: Vec<Vec<Feed>>,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Feed {
-    Rail,
-    Item(ItemId, usize),
-}
-
-impl Item {
-    pub(super) fn feeders(&self) -> impl Iterator<Item = ItemId> {
-        self.inputs.iter().flatten().filter_map(|feed| match feed {
-            Feed::Rail => None,
-            Feed::Item(item, _) => Some(*item),
-        })
-    }
-
-    /// An input variable: no more than an operand of what it feeds.
-    pub(super) fn is_operand(&self) -> bool {
-        self.value.is_some() && self.inputs.is_empty()
-    }
-}
 
 /// What a `localId` stands for.
 #[derive(Clone, Copy)]
@@ -78,7 +26,7 @@ struct Reader<'a> {
 
 impl Sheet {
     pub(super) fn read(body: Node<'_>, maker: Maker) -> Result<Self, XmlError> {
-        let sheet = Sheet { items: Vec::new(), notes: Vec::new() };
+        let sheet = Sheet::default();
         let mut reader = Reader { sheet, nodes: Vec::new(), targets: HashMap::new(), connectors: HashMap::new() };
         for node in elements(body) {
             let target = reader.take(node, maker)?;
@@ -104,11 +52,6 @@ impl Sheet {
             reader.sheet.items[item].inputs = holders.into_iter().map(|holder| reader.feeds(holder, item)).collect();
         }
         Ok(reader.sheet)
-    }
-
-    pub(super) fn reading_order(&self, a: ItemId, b: ItemId) -> std::cmp::Ordering {
-        let (first, second) = (self.items[a].area, self.items[b].area);
-        first.y.total_cmp(&second.y).then(first.x.total_cmp(&second.x)).then(a.cmp(&b))
     }
 }
 
@@ -272,8 +215,7 @@ fn element(node: Node<'_>) -> Option<(Element, Option<Expression>)> {
     };
     let value = |modifier| match (modifier, text("expression")) {
         (Modifier::Plain, value) => Some(value),
-        (Modifier::Negated, value) if Name::is_identifier(&value) => Some(format!("NOT {value}").into()),
-        (Modifier::Negated, value) => Some(format!("NOT ({value})").into()),
+        (Modifier::Negated, value) => Some(crate::sheet::negated(&value)),
         (Modifier::Rising | Modifier::Falling, _) => None,
     };
     let store = |side| match modifiers(node, side)? {

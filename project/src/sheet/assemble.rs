@@ -1,14 +1,14 @@
 //! Turns a sheet's ordered items into networks, and gives them their labels and comments.
 
 use super::order::straight_from;
-use super::sheet::{Area, Feed, ItemId, Note, Sheet};
+use super::{Area, Feed, ItemId, Note, Sheet};
 use crate::*;
 
 /// A comment of one line up to this long becomes the rung's title.
 const TITLE_LENGTH: usize = 80;
 
-pub(super) struct Drawing {
-    pub(super) networks: Vec<Network>,
+pub(crate) struct Drawing {
+    pub(crate) networks: Vec<Network>,
     /// Where each item went: its rung, and its element if it became one.
     pub(super) places: Vec<(usize, Option<ElementId>)>,
 }
@@ -19,7 +19,7 @@ struct Rung {
     items: Vec<ItemId>,
 }
 
-pub(super) fn networks(sheet: &Sheet, order: &[Vec<ItemId>]) -> Result<Drawing, String> {
+pub(crate) fn networks(sheet: &Sheet, order: &[Vec<ItemId>]) -> Result<Drawing, String> {
     let mut ids = vec![None; sheet.items.len()];
     let mut rungs = Vec::with_capacity(order.len());
     for (number, items) in order.iter().enumerate() {

@@ -1,6 +1,6 @@
 //! The running order of an imported drawing. This is all that positions decide.
 
-use super::sheet::{Feed, ItemId, Sheet};
+use super::{Feed, ItemId, Sheet};
 use crate::Element;
 use petgraph::unionfind::UnionFind;
 use std::collections::BTreeSet;
@@ -20,7 +20,7 @@ struct Walk<'a> {
 }
 
 /// Every item, in running order, cut into rungs.
-pub(super) fn rungs(sheet: &Sheet) -> Vec<Vec<ItemId>> {
+pub(crate) fn rungs(sheet: &Sheet) -> Vec<Vec<ItemId>> {
     let items = &sheet.items;
     let mut wired = UnionFind::new(items.len());
     let mut users = vec![Vec::new(); items.len()];

@@ -1,0 +1,86 @@
+//! Times a one-rung edit up to native code, and weighs a target over 10,000 online changes:
+//! `cargo bench -p sadari-tests --bench changes -- FILE.xml`
+
+use sadari_compiler::{SourceMap, compile, read_source};
+use sadari_project::{ContactKind, Element, Language, Network, Project, file, plcopen};
+use sadari_target::{Bundle, Client, KeyFile};
+use sadari_vm::Program;
+use std::io::{BufRead, BufReader};
+use std::process::{Command, Stdio};
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+const EDITS: usize = 21;
+const CHANGES: u32 = 10_000;
+
+fn main() {
+    let Some(path) = std::env::args().skip(1).find(|argument| !argument.starts_with('-')) else {
+        return eprintln!("name a PLCopen file to edit");
+    };
+    time_edits(plcopen::read(&file::read_text(path.as_ref()).unwrap()).unwrap().project);
+    weigh_changes();
+}
+
+fn program_of(project: &Project) -> Arc<Program> {
+    compile(project, &SourceMap::default()).program().unwrap().clone()
+}
+
+fn time_edits(mut project: Project) {
+    let (mut earlier, mut to_il, mut to_native) = (program_of(&project), Vec::new(), Vec::new());
+    assert!(earlier.go_native(None));
+    for edit in 0..EDITS {
+        let rungs = Arc::make_mut(&mut project.pous[0]).body.networks_mut().unwrap();
+        let at = edit * rungs.len() / EDITS;
+        rungs[at] = Arc::new(with_a_contact_changed(&rungs[at]));
+        let start = Instant::now();
+        let compilation = compile(&project, &SourceMap::default());
+        to_il.push(start.elapsed());
+        let (program, start) = (compilation.program().unwrap(), Instant::now());
+        assert!(program.go_native(Some(&earlier)));
+        to_native.push(start.elapsed());
+        earlier = program.clone();
+    }
+    let median = |mut times: Vec<Duration>| *times.select_nth_unstable(EDITS / 2).1;
+    println!("a one-rung edit: {:.0?} to IL, then {:.0?} to native code", median(to_il), median(to_native));
+}
+
+fn with_a_contact_changed(rung: &Network) -> Network {
+    let mut elements = rung.elements().to_vec();
+    let kind = elements.iter_mut().find_map(|own| if let Element::Contact(kind, _) = own { Some(kind) } else { None });
+    let kind = kind.unwrap();
+    *kind = if *kind == ContactKind::Open { ContactKind::Closed } else { ContactKind::Open };
+    Network::new(rung.heading.clone(), elements, rung.wires().to_vec())
+}
+
+/// No two have the same code.
+fn version(number: u32) -> Bundle {
+    let text = format!(
+        "PROGRAM p VAR n : DINT; t : TON; END_VAR n := n + {number}; t(IN := TRUE, PT := T#1h); END_PROGRAM
+        CONFIGURATION c TASK fast(INTERVAL := T#1ms); PROGRAM main WITH fast : p; END_CONFIGURATION"
+    );
+    let project = read_source(&text, Language::St).project;
+    Bundle { image: program_of(&project).image().clone(), project: sadari_project::ron_file::write(&project).unwrap() }
+}
+
+fn weigh_changes() {
+    let state = tempfile::tempdir().unwrap();
+    let mut agent = Command::new(env!("CARGO_BIN_EXE_sadari-target-under-test"));
+    let mut agent =
+        agent.args(["--listen", "127.0.0.1:0", "--state"]).arg(state.path()).stdout(Stdio::piped()).spawn().unwrap();
+    let line = BufReader::new(agent.stdout.take().unwrap()).lines().next().unwrap().unwrap();
+    let key = KeyFile::read(&state.path().join("engineer.key")).unwrap();
+    let mut client = Client::connect(line.strip_prefix("listening on ").unwrap(), &key).unwrap();
+    client.download(version(0)).and_then(|()| client.start()).unwrap();
+    for number in 1..=CHANGES {
+        let new = version(number);
+        let preview = client.preview(&new).unwrap();
+        client.change(new, &preview).unwrap();
+        if [100, 1000, CHANGES].contains(&number) {
+            let status = std::fs::read_to_string(format!("/proc/{}/status", agent.id())).unwrap();
+            let resident = status.lines().find_map(|line| line.strip_prefix("VmRSS:")).unwrap().trim();
+            println!("the target after {number} online changes: {resident}");
+        }
+    }
+    assert!(client.details().unwrap().is_native);
+    agent.kill().and_then(|()| agent.wait()).unwrap();
+}
