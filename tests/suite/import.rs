@@ -177,3 +177,63 @@ fn a_truncated_or_foreign_file_says_where_and_why() {
     assert_has!(plcopen::read("<html><body/></html>").unwrap_err().to_string(), "not a PLCopen project", "<html>");
     assert_has!(plcopen::read("PK zip").unwrap_err().to_string(), "not XML");
 }
+
+/// With no positions, as CODESYS and TwinCAT write it.
+fn codesys(language: &str, lines: &str, mend: impl Fn(String) -> String) -> Project {
+    let body: String = sheet(language, lines)
+        .split("<position")
+        .enumerate()
+        .map(|(at, part)| if at == 0 { part } else { part.split_once("/>").unwrap().1 })
+        .collect();
+    let operator = r#"<addData><data name="fbdcalltype"><CallType>operator</CallType></data></addData></block>"#;
+    plcopen::read(&document("CODESYS", &mend(body.replace("</block>", operator)), "")).unwrap().project
+}
+
+#[test]
+fn codesys_networks_run_in_file_order_with_their_labels_and_pins() {
+    let lines = r#"1 inVariable 0 | a
+        2 jump 0 label="skip" | | 1
+        3 inVariable 0 | 7
+        4 inVariable 0 | 2
+        9 inVariable 0 | TRUE
+        5 block 0 typeName="SUB" | ENO Out2 | EN=9 In2=3 In3=4
+        6 label 0 label="skip"
+        10 inVariable 0 | a
+        11 inVariable 0 | 7
+        12 inVariable 0 | 2
+        7 block 0 typeName="SEL" | Out1 | In1=10 In2=11 In3=12
+        8 outVariable 0 | m | 7.Out1"#;
+    let stored = r#"<variable formalParameter="Out2"><connectionPointOut><expression>n</expression></connectionPointOut></variable>"#;
+    let settings = r#"<FBD><vendorElement localId="0"><addData><data name="attributes"><fbdattributes/></data></addData></vendorElement>"#;
+    let project = codesys("FBD", lines, |body| {
+        body.replace(r#"<variable formalParameter="Out2"/>"#, stored).replace("<FBD>", settings)
+    });
+    check(&project, "n m", &["a=1 -> 0 2", "a=0 -> 5 7"]);
+    assert_has!(project.foreign[0].text, "<fbdattributes");
+}
+
+#[test]
+fn a_codesys_branch_runs_only_where_it_is_a_wired_or() {
+    let branch = |legs: &str| {
+        let point = |tag, id| {
+            format!(r#"<{tag}><connectionPointIn><connection refLocalId="{id}"/></connectionPointIn></{tag}>"#)
+        };
+        let parts = point("BranchInput", "1") + &point("Tree", "2") + &point("Tree", "3");
+        let vendor = format!(
+            r#"<vendorElement localId="4"><addData><data name="branch"><ParallelBranch>{parts}</ParallelBranch></data></addData></vendorElement></LD>"#
+        );
+        codesys("LD", &format!("1 leftPowerRail 0\n2 contact 0 | a | 1\n{legs}"), |body| body.replace("</LD>", &vendor))
+    };
+    for sources in ["2 3", "4"] {
+        check(
+            &branch(&format!("3 contact 0 | b | 1\n5 coil 0 | x | {sources}")),
+            "x",
+            &["-> 0", "a=1 -> 1", "a=0 b=1 -> 1"],
+        );
+    }
+    for legs in
+        ["3 contact 0 | b | 1\n5 coil 0 | x | 2", "3 block 0 typeName=\"NOT\" | Out1 | In1=1\n5 coil 0 | x | 2 3"]
+    {
+        assert_has!(format!("{:?}", build(&branch(legs)).diagnostics()), "a CODESYS branch");
+    }
+}

@@ -121,7 +121,10 @@ fn project() -> Scratch {
         "pous/function-blocks/bus.py",
         "FUNCTION_BLOCK bus\nVAR x : INT; END_VAR\n# it's kept\nvalues = {}\nEND_FUNCTION_BLOCK",
     );
-    scratch.file("devices/configuration.json", "{ \"deviceBoard\": \"Uno\" }");
+    scratch.file(
+        "devices/configuration.json",
+        json!({ "deviceBoard": "Uno", "tcp": [{ "tcpWifiPassword": "sesame" }] }).to_string(),
+    );
     scratch
 }
 
@@ -136,6 +139,7 @@ fn a_v4_project_runs_and_keeps_what_cannot() {
     let rows = "scan,%QX0.0,fan,%QW0,state\n0,1,0,7,busy\n1,1,0,7,busy\n2,1,1,7,busy\n3,1,1,7,busy\n4,0,1,7,busy\n";
     let saved = sadari(&[&"export", &scratch.path(""), &"--to", &"project"]).out;
     assert_has!(saved, "title: \"Seal-in\"", "title: \"The fan follows\"", "# it's kept\nvalues = {}", "Uno");
+    assert!(!saved.contains("sesame"));
     scratch.file("saved.ron", saved);
     for file in ["", "project.json", "saved.ron"] {
         let ran = run(&scratch, file);

@@ -31,14 +31,18 @@ pub(super) fn open(path: &Path, json: &str) -> Result<Opened, OpenError> {
 
     let mut devices = Vec::new();
     for file in files_in(&folder.join("devices"), DEEPEST)?.iter().filter(|file| extension(file) == "json") {
-        let text = read(file)?;
-        if !matches!(text.trim(), "[]" | "{}") {
+        let text = openplc::device_settings(&read(file)?)
+            .map_err(|cause| OpenError::Malformed(cause).within(&name_of(file)))?;
+        if !matches!(text.as_str(), "[]" | "{}") {
             devices.push(name_of(file));
             project.foreign.push(Foreign { what: name_of(file), effect: Effect::Harmless, text });
         }
     }
     if !devices.is_empty() {
-        let message = format!("Sadari keeps but does not use {}; set up the I/O again", devices.join(", "));
+        let message = format!(
+            "Sadari keeps {}, less any passwords, but does not use them; set up the I/O again",
+            devices.join(", ")
+        );
         notes.push(Diagnostic::new(Code::NotUsed, Place::Project, message));
     }
     notes.extend(differences.into_iter().map(super::order_note));

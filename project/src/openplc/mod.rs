@@ -81,7 +81,7 @@ pub fn read_project(json: &str) -> Result<Imported, String> {
         pous: data.pous.iter().map(|own| pou(own, &mut differences).map(Arc::new)).collect::<Result<_, _>>()?,
         tasks: tasks.into_iter().map(task).collect(),
         instances: instances.into_iter().map(instance).collect(),
-        foreign: others.map(|(name, value)| keep(name, Effect::Harmless, value)).collect(),
+        foreign: others.map(|(name, value)| keep(name, Effect::Harmless, &without_secrets(value.clone()))).collect(),
         ..Project::default()
     };
     Ok(Imported { project, differences })
@@ -101,6 +101,27 @@ pub fn read_drawing<'a>(
     let mut values = serde_json::Deserializer::from_str(text).into_iter::<Value>();
     let value = values.next().ok_or("the drawing is missing")?.map_err(|error| error.to_string())?;
     Ok((drawing::read(&value, pou, differences)?, &text[values.byte_offset()..]))
+}
+
+/// A file of device settings as it is kept. A project is shared, and observers can upload it, so passwords stay out.
+pub fn device_settings(json: &str) -> Result<String, String> {
+    serde_json::from_str(json)
+        .map(|settings| format!("{:#}", without_secrets(settings)))
+        .map_err(|error| error.to_string())
+}
+
+fn without_secrets(value: Value) -> Value {
+    let is_secret =
+        |key: &str| ["password", "privatekey", "secret"].iter().any(|word| key.to_lowercase().contains(word));
+    match value {
+        Value::Array(items) => items.into_iter().map(without_secrets).collect(),
+        Value::Object(fields) => fields
+            .into_iter()
+            .filter(|(key, _)| !is_secret(key))
+            .map(|(key, own)| (key, without_secrets(own)))
+            .collect(),
+        other => other,
+    }
 }
 
 fn text(value: &Value) -> &str {

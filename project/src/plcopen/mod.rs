@@ -1,5 +1,6 @@
 //! PLCopen XML (TC6), in and out.
 
+mod codesys;
 mod read;
 mod read_drawing;
 mod read_types;

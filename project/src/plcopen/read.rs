@@ -1,5 +1,6 @@
 //! Reads a project: everything but the inside of drawings.
 
+use super::codesys::Vendor;
 use super::read_types::{data_type, section_of, type_in, variables};
 use super::xml::{self, Node, attribute, child, children, elements, keep, tag};
 use super::{Difference, Imported, OWN_DATA, XmlError};
@@ -46,7 +47,8 @@ fn loose_data(node: Node<'_>) -> Option<Foreign> {
     const TAKEN_BY: [&str; 7] = ["project", "types", "instances", "configuration", "resource", "pou", "interface"];
     const KEPT_WHOLE: [&str; 6] = ["SFC", "CFC", "actions", "transitions", "accessVars", "vendorElement"];
     let owner = node.parent_element().filter(|owner| tag(node) == "addData" && !TAKEN_BY.contains(&tag(*owner)))?;
-    let is_kept = node.ancestors().any(|around| KEPT_WHOLE.contains(&tag(around)));
+    let is_settings = matches!(Vendor::of(node), Vendor::Harmless);
+    let is_kept = !is_settings && node.ancestors().any(|around| KEPT_WHOLE.contains(&tag(around)));
     let is_others = elements(node).any(|data| attribute(data, "name") != OWN_DATA);
     let what = format!("addData of {} {}{}", tag(owner), attribute(owner, "name"), attribute(owner, "localId"));
     (is_others && !is_kept).then(|| keep(node, what.trim_end(), Effect::Harmless))

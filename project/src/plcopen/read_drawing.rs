@@ -1,11 +1,16 @@
 //! Reads an LD or FBD body into a sheet.
 
 use super::XmlError;
+use super::codesys::{self, Vendor, Wiring};
 use super::read::{Maker, kept_data, own_data};
 use super::xml::{self, Node, attribute, child, children, elements, flag, number, tag};
 use crate::sheet::{Area, Feed, Item, ItemId, Note, Sheet};
 use crate::*;
+use std::cell::OnceCell;
 use std::collections::HashMap;
+
+/// The distance between items that have no positions of their own.
+const PITCH: f64 = 10.0;
 
 /// What a `localId` stands for.
 #[derive(Clone, Copy)]
@@ -13,23 +18,29 @@ enum Target<'a> {
     Rail,
     Item(ItemId),
     Continuation(Node<'a>),
+    /// A parallel branch of CODESYS.
+    Branch(Node<'a>),
     /// Something that no wire can come from.
     Mute,
 }
 
+#[derive(Default)]
 struct Reader<'a> {
     sheet: Sheet,
     nodes: Vec<Node<'a>>,
     targets: HashMap<&'a str, Target<'a>>,
     connectors: HashMap<Key, Vec<Node<'a>>>,
+    wiring: OnceCell<Wiring<'a>>,
 }
 
 impl Sheet {
     pub(super) fn read(body: Node<'_>, maker: Maker) -> Result<Self, XmlError> {
-        let sheet = Sheet::default();
-        let mut reader = Reader { sheet, nodes: Vec::new(), targets: HashMap::new(), connectors: HashMap::new() };
-        for node in elements(body) {
-            let target = reader.take(node, maker)?;
+        let mut reader = Reader::default();
+        // CODESYS and TwinCAT put everything at the origin, in the order in which it runs.
+        let is_placed = elements(body).map(area).any(|own| own.x != 0.0 || own.y != 0.0);
+        for (node, number) in elements(body).zip(0..) {
+            let in_turn = Area { y: f64::from(number) * PITCH, height: 1.0, ..Area::default() };
+            let target = reader.take(node, if is_placed { area(node) } else { in_turn }, body, maker)?;
             let id = attribute(node, "localId");
             if reader.targets.insert(id, target).is_some() && !id.is_empty() {
                 return Err(xml::error(
@@ -51,15 +62,25 @@ impl Sheet {
             };
             reader.sheet.items[item].inputs = holders.into_iter().map(|holder| reader.feeds(holder, item)).collect();
         }
+        for (item, node) in reader.sheet.items.iter_mut().zip(reader.nodes).filter(|_| maker == Maker::Other) {
+            if let Element::Block(block) = &mut item.element {
+                codesys::rename_pins(block, node);
+            }
+        }
         Ok(reader.sheet)
     }
 }
 
 impl<'a> Reader<'a> {
-    fn take(&mut self, node: Node<'a>, maker: Maker) -> Result<Target<'a>, XmlError> {
+    fn take(&mut self, node: Node<'a>, area: Area, body: Node<'a>, maker: Maker) -> Result<Target<'a>, XmlError> {
         let data = child(node, "addData").and_then(|data| elements(data).next());
         let kept = data.map(kept_data).transpose()?.flatten();
+        let vendor = if tag(node) == "vendorElement" { Vendor::of(node) } else { Vendor::Unknown };
         let note = match tag(node) {
+            _ if matches!(vendor, Vendor::Harmless) => return Ok(Target::Mute),
+            _ if matches!(vendor, Vendor::Branch) && self.wiring.get_or_init(|| Wiring::of(body)).is_plain(node) => {
+                return Ok(Target::Branch(node));
+            }
             "leftPowerRail" => return Ok(Target::Rail),
             "rightPowerRail" => return Ok(Target::Mute),
             "continuation" => return Ok(Target::Continuation(node)),
@@ -72,29 +93,34 @@ impl<'a> Reader<'a> {
                 Some(rung) => Note::Disabled(ron::from_str(rung).map_err(|error| xml::error(node, error.to_string()))?),
                 None => Note::Comment(child(node, "content").map(xml::formatted_text).unwrap_or_default()),
             },
-            "vendorElement" if node.descendants().any(|part| part.text() == Some("networktitle")) => {
+            _ if matches!(vendor, Vendor::Title) => {
                 Note::Comment(child(node, "alternativeText").map(xml::formatted_text).unwrap_or_default())
             }
             _ => {
                 let order = attribute(node, "executionOrderId").parse().ok().filter(|&order| order > 0);
                 let foreign = || {
-                    let kept = kept.unwrap_or_else(|| xml::keep(node, format!("<{}>", tag(node)), Effect::Essential));
+                    let what = match vendor {
+                        Vendor::Branch => "a CODESYS branch of more than contacts".into(),
+                        _ => format!("<{}>", tag(node)),
+                    };
+                    let kept = kept.unwrap_or_else(|| xml::keep(node, what, Effect::Essential));
                     (Element::Foreign(Box::new(kept)), None)
                 };
-                let (element, mut value) = element(node).unwrap_or_else(foreign);
+                let (element, mut value) =
+                    element(node).filter(|_| !has_stray_expression(node)).unwrap_or_else(foreign);
                 if maker == Maker::Sadari && order.is_some() && matches!(element, Element::Read(_)) {
                     // Sadari numbers an input that is read once, at its own place in the order.
                     value = None;
                 }
-                self.sheet.items.push(Item { element, value, area: area(node), order, inputs: Vec::new() });
+                self.sheet.items.push(Item { element, value, area, order, inputs: Vec::new() });
                 self.nodes.push(node);
-                self.sheet.notes.extend(
-                    child(node, "documentation").map(|text| (area(node), Note::Comment(xml::formatted_text(text)))),
-                );
+                self.sheet
+                    .notes
+                    .extend(child(node, "documentation").map(|text| (area, Note::Comment(xml::formatted_text(text)))));
                 return Ok(Target::Item(self.nodes.len() - 1));
             }
         };
-        self.sheet.notes.push((area(node), note));
+        self.sheet.notes.push((area, note));
         Ok(Target::Mute)
     }
 
@@ -112,6 +138,13 @@ impl<'a> Reader<'a> {
                 }
                 (_, Some(Target::Rail)) => Ok(Feed::Rail),
                 (_, Some(Target::Item(item))) => self.output(item, wire).map(|pin| Feed::Item(item, pin)),
+                (_, Some(Target::Branch(node))) => {
+                    if !followed.contains(&node) {
+                        followed.push(node);
+                        pending.extend(codesys::legs(node).flat_map(wires));
+                    }
+                    continue;
+                }
                 (_, Some(Target::Continuation(node))) => {
                     let name = attribute(node, "name");
                     match self.connectors.get(&Key::of(name)).map(Vec::as_slice) {
@@ -171,6 +204,11 @@ fn area(node: Node<'_>) -> Area {
 /// A block's inputs or outputs, then its in-outs.
 fn pins<'a>(block: Node<'a>, side: &'static str) -> impl Iterator<Item = Node<'a>> {
     children(block, side).chain(children(block, "inOutVariables")).flat_map(|list| children(list, "variable"))
+}
+
+/// TC6 lets any output name a variable, but only on a block is it agreed what that does.
+fn has_stray_expression(node: Node<'_>) -> bool {
+    children(node, "connectionPointOut").any(|point| child(point, "expression").is_some_and(|own| own.text().is_some()))
 }
 
 /// `None` for a mix of modifiers that has no agreed meaning.
@@ -236,11 +274,16 @@ fn element(node: Node<'_>) -> Option<(Element, Option<Expression>)> {
         "block" => {
             let pin =
                 |pin| Some(Pin { modifier: reading_modifier(pin, "")?, ..Pin::new(attribute(pin, "formalParameter")) });
+            // An output may name the variable that it is stored in.
+            let output = |node| {
+                let stored = child(node, "connectionPointOut").and_then(|point| child(point, "expression")?.text());
+                Some(Pin { operand: stored.filter(|text| !text.trim().is_empty()).map(Into::into), ..pin(node)? })
+            };
             Element::Block(Box::new(Block {
                 type_name: attribute(node, "typeName").into(),
                 instance: Some(attribute(node, "instanceName")).filter(|name| !name.is_empty()).map(Into::into),
                 inputs: pins(node, "inputVariables").map(pin).collect::<Option<_>>()?,
-                outputs: pins(node, "outputVariables").map(pin).collect::<Option<_>>()?,
+                outputs: pins(node, "outputVariables").map(output).collect::<Option<_>>()?,
             }))
         }
         _ => return None,
