@@ -16,4 +16,4 @@ mod window;
 
 pub use cli::main;
 #[doc(hidden)]
-pub use window::Ide;
+pub use {cli::main_with, window::Ide};

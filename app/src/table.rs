@@ -48,6 +48,25 @@ impl Table {
         }
         Ok(table)
     }
+
+    /// Refuses a cell such as `1.234` where the table's other numbers show that its mark may set off thousands.
+    pub(crate) fn check_decimals(&self, is_number: impl Fn(usize) -> bool) -> Result<(), String> {
+        let cells =
+            self.rows.iter().flat_map(|(line, cells)| cells.iter().enumerate().map(move |(at, cell)| (line, at, cell)));
+        let numbers = cells.filter(|(_, at, cell)| is_number(*at) && cell.replace(',', ".").parse::<f64>().is_ok());
+        let has = |mark| numbers.clone().any(|(.., cell)| cell.contains(mark));
+        let may_be_thousands = |cell: &str| {
+            let parts = cell.trim_start_matches(['-', '+']).split_once(['.', ',']);
+            parts.is_some_and(|(whole, part)| whole.len() <= 3 && !whole.starts_with('0') && part.len() == 3)
+        };
+        match numbers.clone().find(|(.., cell)| may_be_thousands(cell)) {
+            Some((line, _, cell)) if self.has_decimal_comma && has('.') && has(',') => Err(format!(
+                "line {line}: `{cell}` may mean thousands, since the file has both points and commas in its numbers; \
+                 use one decimal mark, and no thousands separator"
+            )),
+            _ => Ok(()),
+        }
+    }
 }
 
 /// A space before an opening quote hides the quotes from the CSV reader.

@@ -58,6 +58,7 @@ fn merge_text(project: &Project, default: Option<&str>, text: &str) -> Result<Pr
             false => format!("the column `{}` is none of {}", unknown.1, COLUMNS.join(", ")),
         });
     }
+    table.check_decimals(|at| Some(at) == column("initial"))?;
     let only = project.pous.first().filter(|_| project.pous.len() == 1).map(|pou| &*pou.name);
     let (mut merged, mut seen) = (project.clone(), std::collections::HashSet::new());
     for (line, cells) in &table.rows {

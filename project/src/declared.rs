@@ -6,8 +6,6 @@ use crate::{Expression, Name};
 use serde::{Deserialize, Serialize};
 use std::fmt;
 
-const MAX_NESTING: usize = 32;
-
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(from = "String", into = "String")]
 pub enum TypeSpec {
@@ -41,6 +39,9 @@ pub enum Initial {
 }
 
 impl TypeSpec {
+    /// Anything deeper stays text.
+    pub const MAX_NESTING: usize = 32;
+
     pub fn named(name: &str) -> Self {
         Self::Named(name.into())
     }
@@ -53,7 +54,7 @@ impl TypeSpec {
         let Some(open) = text.find(['[', '(']) else { return Some(Self::named(text)) };
         let head = Name::from(&text[..open]);
         let (inside, rest) = bracketed(&text[open..])?;
-        if head.is("ARRAY") && depth < MAX_NESTING {
+        if head.is("ARRAY") && depth < Self::MAX_NESTING {
             let (of, element) = rest.trim_start().split_once(char::is_whitespace)?;
             let bounds = items(inside).into_iter().map(Bounds::parse).collect::<Option<_>>()?;
             let element = Self::shaped(element.trim(), depth + 1).filter(|_| of.eq_ignore_ascii_case("OF"))?;
@@ -91,7 +92,7 @@ impl Initial {
     }
 
     fn shaped(text: &str, depth: usize) -> Option<Self> {
-        let (inside, _) = bracketed(text).filter(|(_, rest)| rest.is_empty() && depth < MAX_NESTING)?;
+        let (inside, _) = bracketed(text).filter(|(_, rest)| rest.is_empty() && depth < TypeSpec::MAX_NESTING)?;
         if text.starts_with('[') {
             let repeated = |item: &str| {
                 let open = item.find('(')?;

@@ -39,7 +39,12 @@ struct Options {
 }
 
 pub fn main() -> ExitCode {
-    let options = Options::parse();
+    main_with(std::env::args_os().collect())
+}
+
+/// For the fuzzer, which must stay in one process.
+pub fn main_with(arguments: Vec<std::ffi::OsString>) -> ExitCode {
+    let options = Options::parse_from(arguments);
     match options.rotate.map_or_else(|| run(&options), |access| rotate(&options, access)) {
         Ok(()) => ExitCode::SUCCESS,
         Err(cause) => {

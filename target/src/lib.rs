@@ -22,6 +22,8 @@ mod store;
 mod tls;
 
 pub use agent::main;
+#[doc(hidden)]
+pub use agent::main_with;
 pub use client::{Client, ClientError, Preview};
 pub use details::{Channel, Details, DeviceState, Forced, Spread};
 pub use discovery::{Found, find};

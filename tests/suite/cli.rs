@@ -34,12 +34,15 @@ fn inputs_are_read_as_spreadsheets_write_them() {
     for inputs in [
         b"Test 4;;\r\n\r\nScan;Go;Level\r\n;;\r\n0;TRUE;1,25\r\n",
         &b"\"scan\", \"go\", \"level\"\n0.0, 1.0, REAL#1.25"[..],
+        b"scan,go,level,Remarks\n0,1,1.25,first try",
         &utf16,
     ] {
         assert_eq!(run(inputs).out, "scan,main.twice\n0,2.5\n");
     }
     for (inputs, cause) in [
         ("scan,go\n\n0,2", "line 3, column `go`"),
+        ("scan;level\n0;0,5\n1;1.234", "line 3: `1.234` may mean thousands"),
+        ("scan\tlevel\n0\t-12,500\n1\t0.5", "line 2: `-12,500` may mean thousands"),
         ("scan,og\n", "no variable `og`"),
         ("scan,level\n0,1,25", "3 cells"),
         ("scan,go\n0,1\n0,0", "already a row"),

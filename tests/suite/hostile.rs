@@ -1,9 +1,9 @@
 //! No input makes anything panic or hang.
 
+use crate::exercise::exercise;
 use crate::random::{Dice, for_all};
 use crate::support::{build, fixture_text, program};
 use sadari_compiler::read_source;
-use sadari_editor::layout::{Layout, Style};
 use sadari_project::*;
 use sadari_vm::{Instr, Operand, Program, RoutineId, Scalar, When};
 
@@ -28,31 +28,6 @@ fn mangled(dice: &mut Dice, text: &str) -> String {
         }
     }
     pieces.concat()
-}
-
-fn exercise(project: &Project) {
-    let compilation = build(project);
-    compilation
-        .diagnostics()
-        .iter()
-        .for_each(|found| assert!(!found.message.contains("image is invalid"), "{found:?}"));
-    if let Some(program) = compilation.program() {
-        let fault = program.scan(&mut program.initial_memory(), 0, program.time_of(0)).err();
-        assert!(fault.is_none_or(|fault| fault.cause != sadari_vm::Cause::Memory));
-        let exported = read_source(&compilation.export_il().unwrap(), Language::Il);
-        assert!(
-            build(&exported.project).program().is_some(),
-            "{:?}\n{}",
-            build(&exported.project).diagnostics(),
-            compilation.export_il().unwrap()
-        );
-    }
-    project
-        .pous
-        .iter()
-        .flat_map(|pou| pou.body.networks())
-        .for_each(|network| drop(Layout::of(network, Style::Ladder, 500.0, &|_| String::new())));
-    assert_eq!(&ron_file::read(&ron_file::write(project).unwrap()).unwrap(), project);
 }
 
 #[test]

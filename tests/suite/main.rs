@@ -6,6 +6,7 @@ mod diagnostics;
 mod drawings;
 mod edits;
 mod engines;
+mod exercise;
 mod formats;
 mod functions;
 mod hostile;

@@ -141,7 +141,7 @@ fn a_refactoring_is_proved_the_same_or_shown_to_differ() {
 fn an_interlock_is_typed_broken_shown_diagnosed_and_mended_in_the_window() {
     let scratch = Scratch::new();
     let mut user = User::opening(&broken_elevator(&scratch));
-    user.command("edit the properties").click("+ Add property").fill("Property 3", "UP AND DOWN").click("▶ Verify all");
+    user.command("edit the properties").click("+ Add property").enter("UP AND DOWN").click("▶ Verify all");
     user.must_see("✖ Violated: never UP AND BELT1")
         .must_see("✔ Proved: never UP AND DOWN")
         .must_see("✔ Proved: no division by zero");

@@ -3,9 +3,12 @@
 use super::{Failure, Outcome};
 use crate::table::Table;
 use sadari_project::file::read_text;
-use sadari_vm::{Change, Program, Scalar, Slot};
+use sadari_vm::{Change, NameError, Program, Scalar, Slot};
 use std::collections::BTreeMap;
 use std::path::Path;
+
+/// Columns for people to read, unless a variable has the name.
+const REMARKS: [&str; 6] = ["comment", "comments", "note", "notes", "remark", "remarks"];
 
 pub(super) type Inputs = BTreeMap<u64, Vec<Change>>;
 
@@ -17,8 +20,12 @@ pub(super) fn read(path: &Path, program: &Program) -> Outcome<Inputs> {
 fn parse(text: &str, program: &Program) -> Result<Inputs, String> {
     let table = Table::read(text, "scan")?;
     let mut columns: Vec<Option<Slot>> = Vec::new();
+    let is_remark = |name: &str| {
+        REMARKS.contains(&name.to_lowercase().as_str()) && matches!(program.find(name), Err(NameError::Unknown(_)))
+    };
     for name in &table.header {
         let is_variable = !name.is_empty()
+            && !is_remark(name)
             && (!name.eq_ignore_ascii_case("scan")
                 || table.header[..columns.len()].iter().any(|earlier| earlier.eq_ignore_ascii_case("scan")));
         let slot =
@@ -33,13 +40,18 @@ fn parse(text: &str, program: &Program) -> Result<Inputs, String> {
         .iter()
         .position(|name| name.eq_ignore_ascii_case("scan"))
         .ok_or("the header has no column `scan`")?;
+    let is_real = |number: usize| columns[number].and_then(|slot| program.scalar(slot)).is_some_and(Scalar::is_real);
+    table.check_decimals(is_real)?;
+    let remarks: Vec<_> = table.header.iter().map(|name| is_remark(name)).collect();
     let mut inputs = Inputs::new();
     for (line, cells) in &table.rows {
         let scan = without_zero_fraction(&cells[scan_column]).parse();
         let scan = scan.map_err(|_| format!("line {line}: `{}` is not a scan number", cells[scan_column]))?;
         let mut assignments = Vec::new();
-        for (number, cell) in
-            cells.iter().enumerate().filter(|(number, cell)| *number != scan_column && !cell.is_empty())
+        for (number, cell) in cells
+            .iter()
+            .enumerate()
+            .filter(|(number, cell)| *number != scan_column && !remarks[*number] && !cell.is_empty())
         {
             let slot =
                 columns[number].ok_or_else(|| format!("line {line}: `{cell}` stands in a column with no name"))?;

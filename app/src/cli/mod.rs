@@ -183,7 +183,12 @@ fn note(line: impl std::fmt::Display) {
 }
 
 pub fn main() -> ExitCode {
-    let Cli { command, file } = Cli::parse();
+    main_with(std::env::args_os().collect())
+}
+
+/// For the fuzzer, which must stay in one process.
+pub fn main_with(arguments: Vec<std::ffi::OsString>) -> ExitCode {
+    let Cli { command, file } = Cli::parse_from(arguments);
     let outcome = match command {
         None => crate::window::open(file).map_err(Failure::Usage),
         Some(Command::Check { source, json }) => check(&source, json),

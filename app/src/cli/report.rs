@@ -33,14 +33,36 @@ fn excerpt<'a>(opened: &'a Opened, place: &Place) -> Option<(&'a str, Span)> {
     })
 }
 
-/// In a source file the excerpt has the line, counted from the top of the file.
-fn describe(opened: &Opened, place: &Place) -> String {
-    match (place, opened.map.span(place)) {
-        (Place::File(span), _) => format!("line {}", span.position(&opened.text).0),
-        (Place::Body { pou, origin: Origin::Text(_) }, Some(span)) => {
-            format!("POU `{pou}`, line {}", span.position(&opened.text).0)
+/// Counts on from the last place, so that a long list of diagnostics does not read its text again for each.
+#[derive(Default)]
+struct Lines<'a> {
+    text: &'a str,
+    start: usize,
+    passed: usize,
+}
+
+impl<'a> Lines<'a> {
+    fn position(&mut self, text: &'a str, span: Span) -> (usize, usize) {
+        let at = span.range().start;
+        if !std::ptr::eq(text, self.text) || at < self.start {
+            *self = Self { text, ..Self::default() };
         }
-        _ => place.describe(&opened.project),
+        let before = text.get(self.start..at).unwrap_or(&text[self.start..]);
+        self.passed += before.matches('\n').count();
+        let line_start = before.rfind('\n').map_or(0, |end| end + 1);
+        self.start += line_start;
+        (self.passed + 1, before[line_start..].chars().count() + 1)
+    }
+
+    /// In a source file the line is counted from the top of the file.
+    fn describe(&mut self, opened: &'a Opened, place: &Place) -> String {
+        match (place, excerpt(opened, place)) {
+            (Place::File(span), _) => format!("line {}", self.position(&opened.text, *span).0),
+            (Place::Body { pou, origin: Origin::Text(_) }, Some((text, span))) => {
+                format!("POU `{pou}`, line {}", self.position(text, span).0)
+            }
+            _ => place.describe(&opened.project),
+        }
     }
 }
 
@@ -51,10 +73,11 @@ pub(super) fn print(opened: &Opened, compilation: &Compilation, detail: Detail) 
     let shown = all(opened, compilation).filter(|found| {
         detail == Detail::All || found.is_error() || matches!(found.code, Code::ImportOrder | Code::CodePage)
     });
+    let mut lines = Lines::default();
     for (number, found) in shown.enumerate() {
         let level = if found.is_error() { Level::ERROR } else { Level::WARNING };
         let title = level
-            .primary_title(format!("{}: {}", describe(opened, &found.place), found.message))
+            .primary_title(format!("{}: {}", lines.describe(opened, &found.place), found.message))
             .id(found.code.as_str());
         let excerpt = excerpt(opened, &found.place)
             .filter(|(text, span)| number < MOST_EXCERPTS && text.get(span.range()).is_some());
@@ -80,9 +103,10 @@ pub(super) fn print(opened: &Opened, compilation: &Compilation, detail: Detail) 
 }
 
 pub(super) fn json(opened: &Opened, compilation: &Compilation) -> Value {
+    let mut lines = Lines::default();
     let entry = |found: &Diagnostic| {
         let origin = found.place.origin();
-        let position = excerpt(opened, &found.place).map(|(text, span)| span.position(text));
+        let position = excerpt(opened, &found.place).map(|(text, span)| lines.position(text, span));
         let element = match (origin, found.place.pou().and_then(|pou| opened.project.pou(pou))) {
             (Origin::Element(rung, id), Some(pou)) => {
                 pou.body.networks().get(rung).and_then(|rung| rung.elements().get(id.0))
@@ -94,7 +118,7 @@ pub(super) fn json(opened: &Opened, compilation: &Compilation) -> Value {
             "code": found.code.as_str(),
             "message": found.message,
             "help": found.help,
-            "place": describe(opened, &found.place),
+            "place": lines.describe(opened, &found.place),
             "pou": found.place.pou(),
             "rung": origin.rung(),
             "element": element.map(|element| element.describe()),

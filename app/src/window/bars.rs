@@ -64,7 +64,7 @@ pub(super) fn toolbar(ui: &mut Ui, work: &mut Workspace) {
             .into(),
         vec![("✔ Verify", Command::Verify), ("⬇ Download", Command::Target(super::link::Operation::Download))],
     ];
-    ui.horizontal(|ui| {
+    ui.horizontal_wrapped(|ui| {
         for group in groups {
             let has_run = group.iter().any(|(_, command)| *command == Command::Sim(Sim::Run));
             group.into_iter().for_each(|(text, command)| button(ui, work, text, command));
@@ -81,7 +81,7 @@ pub(super) fn toolbar(ui: &mut Ui, work: &mut Workspace) {
                 }
             }
         }
-        if ui.available_width() > 110.0 {
+        if ui.available_size_before_wrap().x > 110.0 {
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
                 button(ui, work, "🔍 Commands", Command::Palette)
             });

@@ -116,6 +116,8 @@ impl World {
                     format!("`{name}` is not a type or a function block, so it has no instances"),
                 )),
             }
+        } else if name.key().as_str().matches("ARRAY").count() > TypeSpec::MAX_NESTING {
+            Err(Problem::new(Code::TooLarge, format!("arrays nest more than {} deep", TypeSpec::MAX_NESTING)))
         } else if ["WSTRING", "POINTER ", "REFERENCE ", "STRUCT "]
             .iter()
             .any(|start| name.key().as_str().starts_with(start))

@@ -47,6 +47,20 @@ struct Walk<'b, 'w> {
 
 impl Builder<'_> {
     pub(super) fn instructions(&mut self, lines: &[Line]) {
+        let mut depth = 0_usize;
+        let too_deep = lines.iter().find(|line| {
+            match line.kind {
+                LineKind::Open { .. } => depth += 1,
+                LineKind::Close => depth = depth.saturating_sub(1),
+                _ => {}
+            }
+            depth > MAX_PARENTHESES
+        });
+        if let Some(line) = too_deep {
+            let message = format!("parentheses nest more than {MAX_PARENTHESES} deep");
+            self.fail(self.origin(line.span), Problem::new(Code::TooLarge, message));
+            return;
+        }
         let mut targets = HashMap::new();
         for (line, Line { span, kind }) in lines.iter().enumerate() {
             if let LineKind::Label(name) = kind
@@ -137,10 +151,6 @@ impl Walk<'_, '_> {
                 let arguments = Arguments { inputs: inputs.map(|value| (None, value)).collect(), outputs: Vec::new() };
                 self.builder.call_function(&Function::Binary(*op).name().into(), arguments, origin)
             }
-            LineKind::Open { .. } if self.open.len() >= MAX_PARENTHESES => self.builder.fail(
-                origin,
-                Problem::new(Code::TooLarge, format!("parentheses nest more than {MAX_PARENTHESES} deep")),
-            ),
             LineKind::Open { op, negated, first } => {
                 let outer = self.take(origin);
                 // The inside is taken out again at the `)`, and must not lean on what came before.

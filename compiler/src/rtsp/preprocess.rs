@@ -10,7 +10,7 @@ const MAX_EXPANSION: usize = 2_000_000;
 const MAX_MACRO_DEPTH: usize = 100;
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq)]
-#[logos(skip r"[ \t\r\f]+|\\\r?\n")]
+#[logos(skip r"[ \t\r\f\u{a0}]+|\\\r?\n")]
 pub(super) enum Kind {
     #[regex(r"[A-Za-z_][A-Za-z0-9_]*")]
     Word,

@@ -60,7 +60,11 @@ fn read_as<P: serde::de::DeserializeOwned>(text: &str) -> Result<P, RonError> {
     }
     let file: File<P> = options().from_str(text).map_err(|error| {
         let ron::error::Position { line, col: column } = error.span.start;
-        RonError::Syntax { line, column, within: context(text, line), cause: error.code.to_string() }
+        let cause = match error.code {
+            ron::Error::ExceededRecursionLimit => "this nests too deep".into(),
+            other => other.to_string(),
+        };
+        RonError::Syntax { line, column, within: context(text, line), cause }
     })?;
     if (1..=FORMAT).contains(&file.format) { Ok(file.project) } else { Err(RonError::Version(file.format)) }
 }

@@ -4,7 +4,6 @@ use super::*;
 use crate::support::fixture;
 use std::io::{Read, Write};
 use std::net::TcpStream;
-use tokio_rustls::rustls;
 
 #[test]
 fn only_the_right_key_gets_in() {
@@ -106,52 +105,11 @@ fn an_observer_changes_nothing_and_the_log_says_who_did() {
     );
 }
 
-/// A connection that speaks in raw frames.
-pub(super) struct Raw(rustls::StreamOwned<rustls::ClientConnection, TcpStream>);
-
-impl Raw {
-    fn stranger(agent: &Agent) -> Self {
-        let mut roots = rustls::RootCertStore::empty();
-        roots.add(std::fs::read(agent.state.join("certificate.der")).unwrap().into()).unwrap();
-        #[allow(deprecated, reason = "the agent uses this provider too")]
-        let config = rustls::ClientConfig::builder().with_root_certificates(roots).with_no_client_auth();
-        let tls = rustls::ClientConnection::new(config.into(), "sadari-target".try_into().unwrap()).unwrap();
-        Self(rustls::StreamOwned::new(tls, TcpStream::connect(&agent.address).unwrap()))
-    }
-
-    /// It speaks version 1.
-    pub(super) fn with(agent: &Agent, key: &str) -> Self {
-        let key = std::fs::read_to_string(agent.state.join(key)).unwrap();
-        let digits = key.split_whitespace().nth(3).unwrap();
-        let secret = (0..32).map(|at| u8::from_str_radix(&digits[at * 2..][..2], 16).unwrap());
-        let mut raw = Self::stranger(agent);
-        assert_eq!(raw.ask(&[1].into_iter().chain(secret).collect::<Vec<_>>()), Some(vec![0]));
-        raw
-    }
-
-    pub(super) fn send(&mut self, length: u32, body: &[u8]) -> &mut Self {
-        let _ = self.0.write_all(&[&length.to_le_bytes(), body].concat()).and_then(|()| self.0.flush());
-        self
-    }
-
-    /// `None` if the agent has hung up.
-    fn answer(&mut self) -> Option<Vec<u8>> {
-        let mut length = [0; 4];
-        self.0.read_exact(&mut length).ok()?;
-        let mut body = vec![0; u32::from_le_bytes(length) as usize];
-        self.0.read_exact(&mut body).ok().map(|()| body)
-    }
-
-    pub(super) fn ask(&mut self, body: &[u8]) -> Option<Vec<u8>> {
-        self.send(body.len() as u32, body).answer()
-    }
-}
-
 #[test]
 fn protocol_1_is_still_spoken() {
     let scratch = Scratch::new();
     let agent = with_counter(&scratch);
-    let mut raw = Raw::with(&agent, "engineer.key");
+    let mut raw = agent.raw("engineer.key");
     assert_eq!(raw.ask(b"\x05\x01\x01n\x015").unwrap(), [0], "Write, and Done");
     assert_eq!(raw.ask(b"\x04\x01\x01n").unwrap(), b"\x04\x01\x01n\x015", "Read, and Values");
     assert_eq!(raw.ask(&[1]).unwrap(), [0], "Start");
@@ -164,11 +122,11 @@ fn bad_frames_and_idle_crowds_keep_no_engineer_out() {
     let agent = with_counter(&scratch);
     agent.ask(&["target", "start"]);
     let mut idle: Vec<_> = (0..200).map(|_| TcpStream::connect(&agent.address).unwrap()).collect();
-    assert_eq!(Raw::stranger(&agent).send(257, &[]).answer(), None);
-    assert_eq!(Raw::stranger(&agent).ask(&[2]), None, "a Stop in place of a Hello");
-    assert_eq!(Raw::with(&agent, "observer.key").send(2 << 20, &[]).answer(), None);
-    assert_eq!(Raw::with(&agent, "engineer.key").send(u32::MAX, &[]).answer(), None);
-    assert_eq!(Raw::with(&agent, "engineer.key").ask(&[3, 255, 255, 255]), None);
+    assert_eq!(Raw::stranger(&agent.address, &agent.state).send(257, &[]).answer(), None);
+    assert_eq!(Raw::stranger(&agent.address, &agent.state).ask(&[2]), None, "a Stop in place of a Hello");
+    assert_eq!(agent.raw("observer.key").send(2 << 20, &[]).answer(), None);
+    assert_eq!(agent.raw("engineer.key").send(u32::MAX, &[]).answer(), None);
+    assert_eq!(agent.raw("engineer.key").ask(&[3, 255, 255, 255]), None);
     let first = agent.count();
     eventually(|| agent.count() > first);
     assert_has!(agent.ask(&["target", "log"]), "over the limit of 256", "over the limit of 1048576", "garbled");

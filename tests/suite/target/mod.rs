@@ -3,11 +3,13 @@
 mod access;
 mod io;
 mod lifecycle;
+mod raw;
 mod storage;
 mod window;
 
 use crate::assert_has;
 use crate::support::{Ran, Scratch, build, program, sadari};
+use raw::Raw;
 use sadari_project::{Project, ron_file};
 use sadari_target::{Bundle, Client, KeyFile};
 use std::io::{BufRead, BufReader};
@@ -51,6 +53,10 @@ impl Agent {
 
     fn key(&self) -> KeyFile {
         KeyFile::read(&self.state.join("engineer.key")).unwrap()
+    }
+
+    fn raw(&self, key: &str) -> Raw {
+        Raw::with(&self.address, &self.state, key)
     }
 
     fn client(&self) -> Client {

@@ -1,6 +1,5 @@
 //! What the state folder withstands.
 
-use super::access::Raw;
 use super::lifecycle::KEPT;
 use super::*;
 use crate::support::fixture;
@@ -65,7 +64,7 @@ fn a_program_that_does_not_fit_the_disk_is_refused() {
 fn a_link_cut_in_a_download_changes_nothing() {
     let scratch = Scratch::new();
     let agent = Agent::running(&scratch, &retaining("old", 1));
-    Raw::with(&agent, "engineer.key").send(50_000, &[3; 20_000]);
+    agent.raw("engineer.key").send(50_000, &[3; 20_000]);
     eventually(|| agent.ask(&["target", "log"]).contains("the link was cut in the middle of a request"));
     assert_has!(agent.status(), "mode: RUN", "program: old");
 }

@@ -7,7 +7,7 @@ use egui::Key;
 impl User {
     fn connect(&mut self, agent: &Agent) -> &mut Self {
         self.command("show target").fill("Address, as HOST:PORT", &agent.address);
-        self.fill("Key file", agent.state.join("engineer.key").to_str().unwrap()).click("Connect")
+        self.fill("Key file", agent.state.join("engineer.key").to_str().unwrap())
     }
 
     #[track_caller]

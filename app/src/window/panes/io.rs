@@ -16,7 +16,11 @@ pub(super) fn show(ui: &mut Ui, work: &mut Workspace) {
         let mut numbers = 1..;
         io.devices.retain_mut(|device| {
             form.owner = format!("device {}", numbers.next().unwrap_or_default());
-            ui.group(|ui| form.device(ui, device)).inner
+            let card = ui.group(|ui| {
+                ui.take_available_width();
+                form.device(ui, device)
+            });
+            card.inner
         });
         if ui.button("+ Add device").clicked() {
             io.devices.push(new_device(&io));

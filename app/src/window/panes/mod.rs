@@ -91,6 +91,11 @@ fn cell(ui: &mut Ui, name: &str, width: f32, value: &str) -> Option<String> {
     Cell { id: Id::unique(name), name, hint: "", width }.show(ui, value)
 }
 
+/// Lets the user type at once into a cell that is about to appear.
+fn focus_cell(ui: &Ui, name: &str) {
+    ui.memory_mut(|memory| memory.request_focus(Id::unique(name)));
+}
+
 /// A grid gives a field no more room than its column had, unless it is told to.
 fn wide_cell(ui: &mut Ui, name: &str, width: f32, value: &str) -> Option<String> {
     ui.allocate_ui(egui::vec2(width, ROW), |ui| cell(ui, name, width, value)).inner

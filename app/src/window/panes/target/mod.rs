@@ -169,7 +169,7 @@ fn status(ui: &mut Ui, work: &mut Workspace, details: &Details) {
 fn address_and_key(ui: &mut Ui, work: &mut Workspace) {
     let settings = &mut work.settings;
     let before = settings.address.trim().to_owned();
-    filter_field(ui, "Address, as HOST:PORT", &mut settings.address, 170.0);
+    let address_field = filter_field(ui, "Address, as HOST:PORT", &mut settings.address, 170.0);
     let address = settings.address.trim().to_owned();
     // A key that was given before the address was complete goes along with it.
     if let Some(key) = settings.keys.get(&before).filter(|_| before != address).cloned() {
@@ -177,8 +177,15 @@ fn address_and_key(ui: &mut Ui, work: &mut Workspace) {
         settings.keys.entry(address.clone()).or_insert(key);
     }
     let mut path = settings.keys.get(&address).map(|path| path.display().to_string()).unwrap_or_default();
-    if filter_field(ui, "Key file", &mut path, 260.0).changed() {
+    let key_field = filter_field(ui, "Key file", &mut path, 260.0);
+    let is_entered =
+        (address_field.lost_focus() || key_field.lost_focus()) && ui.input(|input| input.key_pressed(egui::Key::Enter));
+    let is_complete = !address.is_empty() && !path.is_empty();
+    if key_field.changed() {
         settings.keys.insert(address, path.into());
+    }
+    if is_entered && is_complete {
+        work.request(Command::Target(Operation::Connect));
     }
     if ui.button("Browse…").clicked() {
         work.choose(Purpose::Key);

@@ -3,7 +3,7 @@
 mod diagnosis;
 mod jobs;
 
-use super::{choice, heading, remove_button, time_literal, wide_cell};
+use super::{choice, focus_cell, heading, remove_button, time_literal, wide_cell};
 use crate::proof;
 use crate::window::bars::button;
 use crate::window::command::Command;
@@ -61,6 +61,7 @@ pub(super) fn show(ui: &mut Ui, work: &mut Workspace) {
         ui.horizontal(|ui| {
             if ui.button("+ Add property").clicked() {
                 settings.properties.push(Property::Never(Expression::default()));
+                focus_cell(ui, &format!("Property {}", settings.properties.len()));
             }
             ui.weak("Such as: never UP AND DOWN. Any ST expression will do, with prev(x), rose(x) and fell(x).");
         });
@@ -231,7 +232,10 @@ fn list(ui: &mut Ui, texts: &mut Vec<Expression>, what: &str, help: &str) {
         row.inner
     });
     ui.horizontal(|ui| {
-        texts.extend(ui.button(format!("+ Add {what}")).clicked().then(Expression::default));
+        if ui.button(format!("+ Add {what}")).clicked() {
+            texts.push(Expression::default());
+            focus_cell(ui, &format!("{what} {}", texts.len()));
+        }
         ui.weak(help);
     });
 }
