@@ -219,7 +219,7 @@ PROGRAM p VAR a : BOOL; b : BOOL; c : BOOL; x : BOOL; y : BOOL; z : BOOL; i : IN
 """ + "\n".join(lines) + "\nEND_PROGRAM\n"
 
 
-def vm_goal(dice, file):
+def vm_goals(dice, file):
     """Coq reads the IL as it was written, so all that the compiler does to it is checked too."""
     text, mode, names = random_il(dice), dice.choice(["standard", "sticky"]), FLAGS + NUMBERS
     given = [{name: dice.choice([0, 1] if name in FLAGS else [0, 1, -1, 9, 32767, -32768]) for name in dice.sample(names, 4)} for _ in range(SCANS)]
@@ -229,9 +229,9 @@ def vm_goal(dice, file):
     program, library = read_il(text)
     values = lambda pairs: listed(f"({program.places[name]}, {f'B {truth(int(value))}' if name in FLAGS else number(value)})" for name, value in pairs)
     traces = {sadari(*run, "--engine", engine) for engine in ("interp", "jit")}
-    assert len(traces) == 1, f"the engines differ on {text}"
-    trace = listed(f"({values(row.items())}, {values(zip(names, line.split(',')[1:]))})" for row, line in zip(given, traces.pop().splitlines()[1:], strict=True))
-    return f"has_trace {library} {mode.title()} {program.code} {trace} (fill 0 {listed(program.initial)} (lift (fun _ => false)))", "follow"
+    for found in traces:
+        trace = listed(f"({values(row.items())}, {values(zip(names, line.split(',')[1:]))})" for row, line in zip(given, found.splitlines()[1:], strict=True))
+        yield f"has_trace {library} {mode.title()} {program.code} {trace} (fill 0 {listed(program.initial)} (lift (fun _ => false)))", "follow"
 
 
 def example_rungs():
@@ -256,5 +256,5 @@ with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor() as pool:
     SCRATCH = Path(folder)
     ladders = [*example_rungs(), *(random_ladder(random.Random(seed)) for seed in range(COUNT))]
     compiler = pool.submit(lambda: check("compiler", [compiler_goal(rungs, SCRATCH / "ladder") for rungs in ladders]))
-    vm = pool.submit(lambda: check("vm", [vm_goal(random.Random(seed), SCRATCH / "program") for seed in range(COUNT)]))
+    vm = pool.submit(lambda: check("vm", [goal for seed in range(COUNT) for goal in vm_goals(random.Random(seed), SCRATCH / "program")]))
     sys.exit(not all([compiler.result(), vm.result()]))
