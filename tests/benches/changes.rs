@@ -65,8 +65,13 @@ fn version(number: u32) -> Bundle {
 fn weigh_changes() {
     let state = tempfile::tempdir().unwrap();
     let mut agent = Command::new(env!("CARGO_BIN_EXE_sadari-target-under-test"));
-    let mut agent =
-        agent.args(["--listen", "127.0.0.1:0", "--state"]).arg(state.path()).stdout(Stdio::piped()).spawn().unwrap();
+    let mut agent = agent
+        .args(["--listen", "127.0.0.1:0", "--state"])
+        .arg(state.path())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::null())
+        .spawn()
+        .unwrap();
     let line = BufReader::new(agent.stdout.take().unwrap()).lines().next().unwrap().unwrap();
     let key = KeyFile::read(&state.path().join("engineer.key")).unwrap();
     let mut client = Client::connect(line.strip_prefix("listening on ").unwrap(), &key).unwrap();

@@ -21,9 +21,22 @@ pub(crate) struct Lane {
     pub(crate) height: f32,
 }
 
-/// A lane's lines: seconds, and distance from the top of the chart.
+/// One track's shape. Its points are seconds, and values or distances from the top of the chart.
+#[derive(Default)]
+pub(crate) struct Outline {
+    pub(crate) line: Vec<[f64; 2]>,
+    /// Two opposite corners of each stretch in which it changes too fast for a line.
+    pub(crate) blurs: Vec<[[f64; 2]; 2]>,
+}
+
+impl Outline {
+    fn values(&mut self) -> impl Iterator<Item = &mut f64> {
+        self.line.iter_mut().chain(self.blurs.as_flattened_mut()).map(|[_, value]| value)
+    }
+}
+
 pub(crate) struct Drawn {
-    pub(crate) lines: Vec<(usize, Vec<[f64; 2]>)>,
+    pub(crate) outlines: Vec<(usize, Outline)>,
     /// The values at its bottom and top.
     pub(crate) scale: [f64; 2],
     pub(crate) gaps: Vec<Range<f64>>,
@@ -55,16 +68,16 @@ pub(crate) fn lanes(recording: &Recording, watches: &[Watch], room: f32) -> Vec<
 
 impl Lane {
     pub(crate) fn draw(&self, recording: &Recording, watches: &[Watch], view: &Range<f64>, width: f32) -> Drawn {
-        let (clock, mut lines, mut gaps) = (&recording.clock, Vec::new(), Vec::new());
+        let (clock, mut outlines, mut gaps) = (&recording.clock, Vec::new(), Vec::new());
         let scans = clock.scan_at(view.start)..clock.scan_at(view.end).saturating_add(1);
         for &number in self.tracks.iter().filter(|&&number| !watches[number].hidden) {
             let Ok((_, series)) = &recording.tracks[number].plotted else { continue };
-            lines.push((number, outline(series, clock, &scans, (width / COLUMN).max(1.0) as u64)));
+            outlines.push((number, outline(series, clock, &scans, (width / COLUMN).max(1.0) as u64)));
             let from = series.gaps.partition_point(|gap| gap.end <= scans.start);
             let in_view = series.gaps[from..].iter().take_while(|gap| gap.start < scans.end).take(width as usize);
             gaps.extend(in_view.map(|gap| clock.seconds(gap.start)..clock.seconds(gap.end)));
         }
-        let values = lines.iter().flat_map(|(_, points)| points).map(|[_, value]| *value);
+        let values = outlines.iter_mut().flat_map(|(_, own)| own.values()).map(|value| *value);
         let scale = match values
             .fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], value| [low.min(value), high.max(value)])
         {
@@ -73,12 +86,12 @@ impl Lane {
             _ => [0.0, 1.0],
         };
         let (floor, reach) = (f64::from(self.top + self.height - 4.0), f64::from(self.height - 8.0));
-        for [_, value] in lines.iter_mut().flat_map(|(_, points)| points) {
+        for value in outlines.iter_mut().flat_map(|(_, own)| own.values()) {
             // Halves, so that the span of two huge values does not overflow.
             *value = floor
                 - (*value / 2.0 - scale[0] / 2.0) / (scale[1] / 2.0 - scale[0] / 2.0).max(f64::MIN_POSITIVE) * reach;
         }
-        Drawn { lines, scale, gaps }
+        Drawn { outlines, scale, gaps }
     }
 }
 
@@ -94,6 +107,7 @@ struct Burst {
 struct Pen<'a> {
     clock: &'a Clock,
     points: Vec<[f64; 2]>,
+    blurs: Vec<[[f64; 2]; 2]>,
     /// In scans.
     column: u64,
     open: Option<Burst>,
@@ -115,25 +129,39 @@ impl Pen<'_> {
         }
     }
 
-    /// A burst is drawn out to both its extremes and over most of a column, so no pulse is lost.
+    /// A burst that turns back is filled out to both its extremes and over most of a column, so no pulse is lost.
     fn flush(&mut self) {
         let Some(Burst { scans: [first, last_scan], low, high, last }) = self.open.take() else { return };
         let (start, held) = (self.clock.seconds(first), self.points.last().map_or(last, |[_, value]| *value));
-        self.points.push([start, held]);
-        if low >= held.min(last) && high <= held.max(last) {
-            return self.points.push([self.clock.seconds(last_scan), last]);
+        let is_steady = low >= held.min(last) && high <= held.max(last);
+        let end = self.clock.seconds(last_scan.max(first + self.column * 2 / 3));
+        let (low, high, column) = (low.min(held), high.max(held), self.clock.seconds(first + self.column) - start);
+        let reached = self.points.last().map(|[time, _]| *time);
+        match self.blurs.last_mut().filter(|[_, to]| start - to[0] < column && reached == Some(to[0])) {
+            Some([from, to]) if from[1] == low && to[1] == high => {
+                to[0] = end;
+                self.points.pop();
+            }
+            _ if is_steady => return self.points.extend([[start, held], [self.clock.seconds(last_scan), last]]),
+            adjoining => {
+                self.points.extend(adjoining.is_none().then_some([start, held]));
+                self.blurs.push([[start, low], [end, high]]);
+            }
         }
-        let span = self.clock.seconds(last_scan.max(first + self.column * 2 / 3)) - start;
-        let [far, near] = if high - held >= held - low { [high, low] } else { [low, high] };
-        self.points.extend([[start, far], [start + span / 2.0, far], [start + span / 2.0, near]]);
-        self.points.extend((near != last).then_some([start + span, last]));
+        self.points.push([end, last]);
     }
 }
 
 /// The corners of a series within some scans, in seconds and values: at most a few for each column.
-fn outline(series: &Series, clock: &Clock, view: &Range<u64>, columns: u64) -> Vec<[f64; 2]> {
+fn outline(series: &Series, clock: &Clock, view: &Range<u64>, columns: u64) -> Outline {
     let scans = view.start.max(series.scans.start)..view.end.min(series.scans.end);
-    let mut pen = Pen { clock, points: Vec::new(), column: ((view.end - view.start) / columns).max(1), open: None };
+    let mut pen = Pen {
+        clock,
+        points: Vec::new(),
+        blurs: Vec::new(),
+        column: ((view.end - view.start) / columns).max(1),
+        open: None,
+    };
     let single = |scan, value| Burst { scans: [scan, scan], low: value, high: value, last: value };
     for chunk in series.chunks_from(scans.start).take_while(|chunk| !scans.is_empty() && chunk.first.0 < scans.end) {
         let (first, last) = (chunk.first.0, chunk.last.0);
@@ -159,7 +187,7 @@ fn outline(series: &Series, clock: &Clock, view: &Range<u64>, columns: u64) -> V
     let end = pen.points.last().map(|&[time, value]| [clock.seconds(scans.end).max(time), value]);
     pen.points.extend(end);
     pen.points.dedup();
-    pen.points
+    Outline { line: pen.points, blurs: pen.blurs }
 }
 
 /// Round times to mark, each with its label.
@@ -189,10 +217,10 @@ mod tests {
         }
         for reach in (0..20).map(|power| 1_u64 << power) {
             for (series, peak) in [(&quiet, 1.0), (&busy, 900.0)] {
-                let points =
+                let mut shape =
                     outline(series, &Clock::default(), &(123_456_u64.saturating_sub(reach)..123_456 + reach), 300);
-                assert_eq!(points.iter().map(|[_, value]| *value).fold(0.0, f64::max), peak, "±{reach} scans");
-                assert!(points.len() <= 3000, "{} points", points.len());
+                assert_eq!(shape.values().map(|value| *value).fold(0.0, f64::max), peak, "±{reach} scans");
+                assert!(shape.values().count() <= 3000, "±{reach} scans");
             }
         }
     }

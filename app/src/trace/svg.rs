@@ -24,7 +24,7 @@ pub(crate) fn picture(recording: &Recording, watches: &[Watch], view: &Range<f64
     for lane in &lanes {
         let (drawn, end) = (lane.draw(recording, watches, view, WIDTH), lane.top + lane.height);
         marks.push(Mark::line([pos2(0.0, end), pos2(LABELS + WIDTH, end)], Ink::Rule, 1.0));
-        for (row, (number, points)) in drawn.lines.iter().enumerate() {
+        for (row, (number, outline)) in drawn.outlines.iter().enumerate() {
             let ink = if lane.is_analog { Ink::series(*number) } else { Ink::Power };
             let at = pos2(8.0, lane.top + (row as f32 + 0.5) * chart::ROW);
             marks.push(Mark::text(
@@ -34,10 +34,15 @@ pub(crate) fn picture(recording: &Recording, watches: &[Watch], view: &Range<f64
                 if lane.is_analog { ink } else { Ink::Text },
             ));
             marks.push(Mark::line(
-                points.iter().map(|[time, y]| pos2(x(*time), *y as f32)).collect::<Vec<_>>(),
+                outline.line.iter().map(|[time, y]| pos2(x(*time), *y as f32)).collect::<Vec<_>>(),
                 ink,
                 1.5,
             ));
+            for corners in &outline.blurs {
+                let [from, to] = corners.map(|[time, y]| pos2(x(time), y as f32));
+                let rect = Rect::from_two_pos(from, to).expand(0.75);
+                marks.push(Mark::Box { rect, fill: Some(ink), outline: None, radius: 0.0 });
+            }
         }
         for gap in drawn.gaps {
             let rect = Rect::from_x_y_ranges(x(gap.start)..=x(gap.end), lane.top..=end);

@@ -212,6 +212,7 @@ impl Workspace {
     pub(super) fn show_target(&mut self, shows_target: bool) {
         if std::mem::replace(&mut self.shows_target, shows_target) != shows_target {
             self.panes.plots.rewind();
+            self.panes.why = None;
             self.simulation.iter_mut().for_each(Simulation::pause);
         }
     }

@@ -32,6 +32,8 @@ struct Pdr<'a> {
     /// variable that turns on those and all later ones. Number 0 is the first state.
     frames: Vec<(Vec<Cube>, i32)>,
     forever: Vec<Cube>,
+    /// The last bound that was found on each difference of two words.
+    bounds: FxHashMap<(Option<usize>, Option<usize>), i128>,
     questions: u32,
     lemmas: u32,
 }
@@ -44,9 +46,18 @@ struct Threat {
 }
 
 pub(crate) fn prove(circuit: Circuit, limit: &Limit<'_>) -> Result<Answer, Stopped> {
-    let (lits, forever, questions, lemmas) = Default::default();
-    let mut pdr =
-        Pdr { circuit, limit, sat: Sat::new(limit), lits, frames: vec![(Vec::new(), 0)], forever, questions, lemmas };
+    let (lits, forever, bounds, questions, lemmas) = Default::default();
+    let mut pdr = Pdr {
+        circuit,
+        limit,
+        sat: Sat::new(limit),
+        lits,
+        frames: vec![(Vec::new(), 0)],
+        forever,
+        bounds,
+        questions,
+        lemmas,
+    };
     pdr.restart();
     while pdr.may_be_bad(Level::Forever)? {
         let top = pdr.frames.len() - 1;

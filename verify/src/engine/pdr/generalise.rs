@@ -109,17 +109,19 @@ impl Pdr<'_> {
     fn widen(&mut self, mut cube: Cube, from: Level) -> Result<Cube, Stopped> {
         for at in 0..cube.len() {
             let Atom::AtLeast { plus, minus, bound: mut good } = cube[at] else { continue };
-            // Most bounds are tight already, so the first try is the next one down.
-            let (mut bad, mut bound) = (self.circuit.span(plus)[0] - self.circuit.span(minus)[1], good - 1);
+            // Most bounds are the last one on the same numbers, or are tight already. Each try can be a long proof.
+            let mut earlier = self.bounds.get(&(plus, minus)).copied();
+            let (mut bad, mut may_be_tight) = (self.circuit.span(plus)[0] - self.circuit.span(minus)[1], true);
             while bad + 1 < good {
+                let bound = match earlier.take().filter(|own| (bad + 1..good).contains(own)) {
+                    Some(earlier) => earlier,
+                    None if std::mem::take(&mut may_be_tight) => good - 1,
+                    None => bad.midpoint(good),
+                };
                 cube[at] = Atom::AtLeast { plus, minus, bound };
-                if self.core(&cube, from)?.is_some() {
-                    good = bound
-                } else {
-                    bad = bound
-                }
-                bound = bad.midpoint(good);
+                if self.core(&cube, from)?.is_some() { good = bound } else { bad = bound }
             }
+            self.bounds.insert((plus, minus), good);
             cube[at] = Atom::AtLeast { plus, minus, bound: good };
         }
         Ok(cube)

@@ -53,18 +53,25 @@ impl Canvas<'_> {
         let visible = self.lanes.iter().filter(|lane| band(lane).intersects(clip));
         let mut drawn: Vec<_> =
             visible.map(|lane| (lane, lane.draw(self.recording, self.watches, &view, rect.width()))).collect();
-        let mut lines = Vec::new();
+        let (mut lines, mut blurs) = (Vec::new(), egui::Mesh::default());
         for (lane, drawn) in &mut drawn {
             painter.hline(rect.x_range(), band(lane).bottom(), rule);
-            for (number, mut points) in std::mem::take(&mut drawn.lines) {
+            for (number, outline) in std::mem::take(&mut drawn.outlines) {
+                let colour = if lane.is_analog { Ink::series(number) } else { Ink::Power }.of(ui);
+                for corners in outline.blurs {
+                    let [from, to] = corners.map(|[time, y]| egui::pos2(x(time), rect.top() + y as f32));
+                    blurs.add_colored_rect(Rect::from_two_pos(from, to).expand(0.75), colour);
+                }
+                let mut points = outline.line;
                 points.iter_mut().for_each(|[_, y]| *y = -*y);
-                let line = Line::new("", points).allow_band(false).allow_hover(false).width(1.5);
+                let line = Line::new("", points).allow_band(false).allow_hover(false).width(1.5).color(colour);
                 lines.push(match lane.is_analog {
-                    true => line.color(Ink::series(number).of(ui)),
-                    false => line.color(Ink::Power.of(ui)).fill(4.0 - lane.top - lane.height).fill_alpha(0.18),
+                    true => line,
+                    false => line.fill(4.0 - lane.top - lane.height).fill_alpha(0.18),
                 });
             }
         }
+        painter.add(blurs);
         let plot = Plot::new("plot")
             .width(rect.width())
             .height(rect.height())
