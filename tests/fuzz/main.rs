@@ -34,12 +34,11 @@ static PROGRAM: LazyLock<Arc<Program>> =
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let text = &*String::from_utf8_lossy(bytes);
-    let source = |language| exercise(&read_source(text, language).project);
     match KIND.as_str() {
-        "st" => source(Language::St),
-        "il" => source(Language::Il),
-        "sld" => source(Language::Sld),
-        "rtsp" => source(Language::Rtsp),
+        "st" => source(text, Language::St),
+        "il" => source(text, Language::Il),
+        "sld" => source(text, Language::Sld),
+        "rtsp" => source(text, Language::Rtsp),
         "ron" => ron_file::read(text).iter().for_each(exercise),
         "xml" => plcopen::read(text).iter().for_each(|imported| exercise(&imported.project)),
         "v4" => openplc::read_project(text).iter().for_each(|imported| exercise(&imported.project)),
@@ -73,16 +72,30 @@ fn typed(text: &str) {
     PROGRAM.signals().iter().for_each(|signal| drop(PROGRAM.assignment(signal.slot, text)));
 }
 
-/// Whatever passes validation must run, and run alike on both engines.
-fn image(image: Image) {
+/// The last of a few scans, on the interpreter and as native code.
+fn on_both_engines(image: Image) -> Option<[Machine; 2]> {
     let image = Image { budget: image.budget.min(MOST_INSTRUCTIONS), ..image };
-    let (Ok(native), Ok(plain)) = (Program::new(image.clone()), Program::new(image)) else { return };
-    native.go_native(None);
-    let [mut native, mut plain] = [native, plain].map(|program| Machine::new(Arc::new(program)));
-    for _ in 0..3 {
-        assert_eq!((native.scan(&mut ()), native.fault), (plain.scan(&mut ()), plain.fault));
-        assert!(native.memory == plain.memory);
+    let programs = [Program::new(image.clone()).ok()?, Program::new(image).ok()?];
+    programs[1].go_native(None);
+    Some(programs.map(|program| {
+        let mut machine = Machine::new(Arc::new(program));
+        (0..3).for_each(|_| _ = machine.scan(&mut ()));
+        machine
+    }))
+}
+
+fn source(text: &str, language: Language) {
+    let project = read_source(text, language).project;
+    exercise(&project);
+    if let Some(program) = compile(&project, &SourceMap::default()).program() {
+        let [plain, native] = on_both_engines(program.image().clone()).unwrap();
+        assert!((plain.fault, plain.memory) == (native.fault, native.memory));
     }
+}
+
+/// Whatever passes validation must run. The engines may differ, since no compiler has kept its types apart.
+fn image(image: Image) {
+    let Some([plain, _]) = on_both_engines(image) else { return };
     let (program, mut memory) = (&plain.program, plain.program.initial_memory());
     Carry::retained(program, program).apply(program, &plain.memory, &mut memory);
     program.carry_from(program, &plain.memory);

@@ -56,8 +56,8 @@ def fuzz(kind):
     flags = f"-max_total_time={sys.argv[1]} -max_len=30000 -timeout=20 -rss_limit_mb=2000 -close_fd_mask=3 -artifact_prefix={WORK / kind}-"
     with tempfile.TemporaryDirectory() as scratch:
         done = subprocess.run([ROOT / "build/release/fuzz", WORK / kind, *flags.split()], env={**os.environ, "SADARI_FUZZ": kind, "TMPDIR": scratch}, capture_output=True, text=True, errors="replace")
-    said = [line for line in done.stderr.splitlines() if "DONE" in line or "SUMMARY" in line or "Test unit written" in line]
-    print(kind, *said, sep="\t", flush=True)
+    said = [line for line in done.stderr.splitlines() if "\tDONE" in line or "SUMMARY" in line or "Test unit written" in line]
+    print("\t".join([kind, *said]) + "\n", end="", flush=True)
     return done.returncode == 0
 
 

@@ -116,3 +116,15 @@ fn an_unsound_image_is_refused() {
         assert!(Program::new(image).is_err(), "{instr:?}");
     }
 }
+
+#[test]
+fn a_value_that_is_no_name_does_not_become_two() {
+    let sound =
+        crate::support::project("TYPE Mode : (idle, busy); END_TYPE PROGRAM p VAR m : Mode; END_VAR ; END_PROGRAM");
+    let xml = plcopen::write(&sound, &sadari_editor::layout::placement).unwrap().replace("busy", "hot, cold");
+    let saved = ron_file::write(&plcopen::read(&xml).unwrap().project).unwrap();
+    assert!(saved.contains("hot, cold") && build(&ron_file::read(&saved).unwrap()).program().is_none());
+    let json =
+        include_str!("../fuzz/project.json").replace(r#""description": "idle""#, r#""description": "hot, cold""#);
+    assert_eq!(openplc::read_project(&json).err().unwrap(), "type `Mode`: the value `hot, cold` is not a name");
+}

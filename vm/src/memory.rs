@@ -16,10 +16,12 @@ impl From<Vec<u8>> for Memory {
 }
 
 impl Memory {
+    #[inline]
     pub fn bytes(&self) -> &[u8] {
         &self.0
     }
 
+    #[inline]
     pub fn bytes_mut(&mut self) -> &mut [u8] {
         &mut self.0
     }

@@ -206,12 +206,15 @@ fn initial(stored: &Value) -> Option<Initial> {
 
 fn data_type(stored: &Value) -> Result<DataType, String> {
     let name = text(&stored["name"]);
-    let value = |own: &Value| EnumValue { name: text(&own["description"]).into(), number: None };
+    let value = |own: &Value| match text(&own["description"]).trim() {
+        name if Name::is_identifier(name) => Ok(EnumValue { name: name.into(), number: None }),
+        other => Err(format!("the value `{other}` is not a name")),
+    };
     let definition = match text(&stored["derivation"]) {
         "array" => array(stored).map(Definition::Alias),
-        "enumerated" => {
-            list(stored, "values").map(|all| Definition::Alias(TypeSpec::Enum(all.iter().map(value).collect())))
-        }
+        "enumerated" => list(stored, "values")
+            .and_then(|all| all.iter().map(value).collect())
+            .map(|all| Definition::Alias(TypeSpec::Enum(all))),
         "structure" => list(stored, "variable")
             .and_then(|all| all.iter().map(variable).map(as_local).collect())
             .map(Definition::Struct),

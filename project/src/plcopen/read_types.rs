@@ -58,7 +58,15 @@ pub(super) fn type_in(holder: Option<Node<'_>>) -> TypeSpec {
                 name: attribute(value, "name").into(),
                 number: value.attribute("value").map(Into::into),
             };
-            TypeSpec::Enum(children(values, "value").map(value).collect())
+            let values: Vec<_> = children(values, "value").map(value).collect();
+            // A value such as `a, b` would be two once it is saved.
+            match values.iter().all(|own| Name::is_identifier(&own.name)) {
+                true => TypeSpec::Enum(values),
+                false => TypeSpec::named(&format!(
+                    "ENUM {}",
+                    values.iter().map(|own| &*own.name).collect::<Vec<_>>().join(" | ")
+                )),
+            }
         }
         ("pointer", ..) => TypeSpec::named(&format!("POINTER TO {}", base())),
         ("struct", ..) => {
