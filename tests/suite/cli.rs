@@ -150,3 +150,28 @@ fn rename_find_and_refs() {
     assert_eq!(sadari(&[&"find", &renamed, &"motor"]).out, "");
     assert_has!(sadari(&[&"diff", &program, &renamed]).out, "rung 0: changed\n- 0: (contact(start) || contact(motor))");
 }
+
+#[test]
+fn a_property_s_text_stays_a_comment_in_every_model() {
+    let scratch = Scratch::new();
+    let file = scratch.file("p.sld", "0: contact(a) ⋈ coil(q)");
+    for (format, opener, closer) in [("smv", "-- ", ""), ("verilog", "// ", ""), ("coq", "(* ", "*)")] {
+        let text = sadari(&[&"export", &file, &"--never", &"q (* \" \n marker *) AND a", &"--to", &format]).out;
+        let comment = text.lines().find(|line| line.contains("marker")).unwrap().split_once(opener).unwrap().1;
+        let inside = comment.strip_suffix(closer).unwrap();
+        assert!(inside.starts_with("never q") && (closer.is_empty() || !inside.contains(['*', '"'])), "{comment}");
+    }
+}
+
+#[test]
+fn a_closed_pipe_is_quiet_and_hides_no_failure() {
+    let scratch = Scratch::new();
+    let file = scratch.file("p.sld", "0: contact(a) ⋈ coil(q)");
+    for (words, status) in [(["run", "--scans", "100000"], 0), (["verify", "--never", "q"], 1)] {
+        let (reader, writer) = std::io::pipe().unwrap();
+        drop(reader);
+        let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_sadari-under-test"));
+        let ran = command.args(words).arg(&file).stdout(writer).output().unwrap();
+        assert_eq!((ran.status.code(), &ran.stderr[..]), (Some(status), &[][..]));
+    }
+}

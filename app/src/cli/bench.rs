@@ -14,6 +14,7 @@ const SAMPLES: usize = 2000;
 pub(super) struct Options {
     #[command(flatten)]
     source: Source,
+    /// What runs the program
     #[arg(long, default_value = "jit")]
     engine: Engine,
     /// How many scans to time

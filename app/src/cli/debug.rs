@@ -26,6 +26,7 @@ pub(super) struct Step {
     /// The scan to go through, from 0
     #[arg(long, value_name = "N")]
     scan: u64,
+    /// What each line of the list stands for
     #[arg(long, default_value = "instruction", value_parser = ["instruction", "rung"])]
     by: String,
 }

@@ -5,6 +5,7 @@ mod debug;
 mod deploy;
 mod inputs;
 mod maintain;
+mod progress;
 mod report;
 mod run;
 mod status;
@@ -92,6 +93,7 @@ enum Command {
         /// Match whole words only
         #[arg(long)]
         word: bool,
+        /// What to put in its place
         #[arg(long, value_name = "TEXT", requires = "output")]
         replace: Option<String>,
         #[arg(short, long, value_name = "OUT.ron", requires = "replace")]

@@ -7,9 +7,10 @@ use crate::trace::{Recording, svg};
 use sadari_compiler::Compilation;
 use sadari_project::{Scenario, Watch};
 use sadari_vm::{Change, Formula, History, Machine, Program};
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 /// The most that is kept of a run to go back through.
 const HISTORY_BYTES: usize = 256 << 20;
@@ -43,6 +44,7 @@ pub(super) struct Options {
     /// Stop after the first scan that makes this TRUE
     #[arg(long, value_name = "EXPR")]
     until: Option<String>,
+    /// What runs the program
     #[arg(long, default_value = "jit")]
     engine: super::Engine,
     #[arg(long, default_value = "csv")]
@@ -131,21 +133,32 @@ impl Prepared {
             .as_ref()
             .map(|text| sadari_compiler::condition(&machine.program, self.compilation.project().options, text));
         let mut until = until.transpose().map_err(|cause| Failure::Usage(format!("--until: {cause}")))?;
-        while machine.scans < self.end_of(options)? {
-            formulas.iter_mut().chain(&mut until).for_each(|formula| formula.remember(&machine.memory));
-            self.changes(machine.scans).for_each(|change| machine.apply(change));
-            machine.scan(&mut ());
-            if machine.fault.is_some() {
-                break;
+        let (end, reached) = (self.end_of(options)?, AtomicU64::new(0));
+        let mut run = || {
+            while machine.scans < end {
+                reached.store(machine.scans, Ordering::Relaxed);
+                formulas.iter_mut().chain(&mut until).for_each(|formula| formula.remember(&machine.memory));
+                self.changes(machine.scans).for_each(|change| machine.apply(change));
+                machine.scan(&mut ());
+                if machine.fault.is_some() {
+                    break;
+                }
+                let (memory, time) = (&machine.memory, machine.last_time());
+                values.clear();
+                values.extend(formulas.iter_mut().map(|formula| Value::of(formula, memory, time)));
+                each(&machine, &values)?;
+                if until.as_mut().is_some_and(|until| until.bits(memory, time) == Ok(1)) {
+                    return Ok(true);
+                }
             }
-            let (memory, time) = (&machine.memory, machine.last_time());
-            values.clear();
-            values.extend(formulas.iter_mut().map(|formula| Value::of(formula, memory, time)));
-            each(&machine, &values)?;
-            if until.as_mut().is_some_and(|until| until.bits(memory, time) == Ok(1)) {
-                note(format_args!("stopped after scan {}", machine.scans - 1));
-                break;
-            }
+            io::Result::Ok(false)
+        };
+        // Rows on the terminal are progress enough.
+        let is_streamed = matches!(options.format, Format::Csv | Format::Vcd) && io::stdout().is_terminal();
+        let state = || format!("scan {} of {end}", reached.load(Ordering::Relaxed));
+        let has_stopped = if is_streamed { run() } else { super::progress::during(state, run) }?;
+        if has_stopped {
+            note(format_args!("stopped after scan {}", machine.scans - 1));
         }
         Ok(machine)
     }

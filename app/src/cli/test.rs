@@ -49,8 +49,9 @@ pub(super) fn test(options: &Options) -> Outcome {
     let (scenarios, sources): (Vec<_>, Vec<_>) = chosen.into_iter().unzip();
     compilation.program().into_iter().for_each(|program| options.engine.prepare(program));
     let wants_coverage = options.coverage || options.engine == Engine::Interp;
-    let (outcomes, coverage) = scenario::run_all(&compilation, &scenarios, wants_coverage, &AtomicBool::new(false))
-        .ok_or(Failure::Program(String::new()))?;
+    let run = || scenario::run_all(&compilation, &scenarios, wants_coverage, &AtomicBool::new(false));
+    let (outcomes, coverage) =
+        super::progress::during(|| "running the scenarios".into(), run).ok_or(Failure::Program(String::new()))?;
     if outcomes.is_empty() {
         return Err(Failure::Usage("the project has no scenarios; name a file of them".into()));
     }

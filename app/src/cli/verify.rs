@@ -8,7 +8,6 @@ use sadari_project::{Property, Verification, Watch};
 use sadari_verify::{Check, Control, Counterexample, Diagnosis, Error, Finding, Verdict};
 use sadari_vm::Program;
 use serde_json::json;
-use std::io::{IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, mpsc};
@@ -35,8 +34,10 @@ pub(super) struct Claims {
     /// Whenever this is TRUE, --then is TRUE --within a time
     #[arg(long, value_name = "EXPR", requires_all = ["then", "within"])]
     whenever: Option<String>,
+    /// The response to --whenever
     #[arg(long, value_name = "EXPR", requires = "whenever")]
     then: Option<String>,
+    /// The longest that it may take, such as 2s
     #[arg(long, value_name = "TIME", requires = "whenever")]
     within: Option<String>,
     /// No scan divides by zero, indexes out of range or faults otherwise
@@ -207,25 +208,14 @@ pub(super) fn verify(options: &Options) -> Outcome {
 }
 
 fn run(verifier: &sadari_verify::Verifier, checks: &[Check], control: &Control<'_>) -> Vec<Finding> {
-    let ((outbox, inbox), mut findings, is_watched) = (mpsc::channel(), Vec::new(), std::io::stderr().is_terminal());
-    std::thread::scope(|scope| {
-        scope.spawn(move || verifier.run(control, |number, finding| _ = outbox.send((number, finding))));
-        loop {
-            let news = inbox.recv_timeout(Duration::from_millis(500));
-            let (done, scans) = (findings.len(), control.progress.load(Ordering::Relaxed));
-            let line = if news.is_err() {
-                format!("{done} of {} decided; the next holds for {scans} scans", checks.len())
-            } else {
-                String::new()
-            };
-            match news {
-                Ok(finding) => findings.push(finding),
-                Err(mpsc::RecvTimeoutError::Disconnected) => break,
-                Err(_) => {}
-            }
-            is_watched.then(|| write!(std::io::stderr(), "\r\x1b[K{line}"));
-        }
-    });
+    let ((outbox, inbox), done) = (mpsc::channel(), AtomicU64::new(0));
+    let state = || {
+        let [done, scans] = [&done, control.progress].map(|count| count.load(Ordering::Relaxed));
+        format!("{done} of {} decided; the next holds for {scans} scans", checks.len())
+    };
+    let report = |number, finding| _ = (done.fetch_add(1, Ordering::Relaxed), outbox.send((number, finding)));
+    super::progress::during(state, || verifier.run(control, report));
+    let mut findings: Vec<_> = inbox.try_iter().collect();
     findings.sort_by_key(|(number, _)| *number);
     findings.into_iter().map(|(_, finding)| finding).collect()
 }
