@@ -8,7 +8,7 @@ use std::ops::Range;
 /// The most instructions of a routine that is inlined, with those of its callees.
 const MOST_INLINED: usize = 100;
 /// In instructions, inlined ones counted. Within these, the code itself decides, so an edit moves no distant cut.
-const PIECE: Range<usize> = 500..4000;
+const PIECE: Range<usize> = 2000..6000;
 
 /// What is compiled as one function: a routine, or a piece of a program for one of its instances.
 #[derive(Clone)]
