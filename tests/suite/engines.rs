@@ -99,22 +99,22 @@ fn random_ladders() {
 
 #[test]
 fn a_long_program_with_far_jumps_is_edited() {
-    for_all(3, |dice| {
+    for_all(2, |dice| {
         let variables: String = (0..40).map(|number| format!("v{number} : BOOL; t{number} : TON; ")).collect();
         let rung = |dice: &mut Dice, number: usize| {
             let [a, b, c] = [(); 3].map(|()| dice.below(40));
-            match number % 97 {
-                40 => format!("{number}: contact(v{a}) & contact(v{b}) ⋈ jump({})\n", dice.below(700)),
+            match number % 389 {
+                40 => format!("{number}: contact(v{a}) & contact(v{b}) ⋈ jump({})\n", dice.below(2800)),
                 20 | 60 => format!("{number}: rising(v{a}) ⋈ set(v{b})\n"),
                 _ => format!("{number}: (contact(v{a}) || contactn(v{b})) & contactn(v{}) ⋈ coil(v{c})\n", number % 40),
             }
         };
-        let (mut rungs, mut earlier): (Vec<_>, _) = ((0..700).map(|number| rung(dice, number)).collect(), None);
+        let (mut rungs, mut earlier): (Vec<_>, _) = ((0..2800).map(|number| rung(dice, number)).collect(), None);
         for _ in 0..3 {
             let edited =
-                native(Image { budget: 50_000, ..image(&program(&variables, &rungs.concat())) }, earlier.as_deref());
+                native(Image { budget: 200_000, ..image(&program(&variables, &rungs.concat())) }, earlier.as_deref());
             compare(&edited, dice, 20, "a long ladder");
-            let at = dice.below(700);
+            let at = dice.below(2800);
             (rungs[at], earlier) = (format!("{at}: contact(v1) ⋈ coiln(v2)\n"), Some(edited));
         }
     });
