@@ -99,7 +99,7 @@ fn random_ladders() {
 
 #[test]
 fn a_long_program_with_far_jumps_is_edited() {
-    for_all(2, |dice| {
+    for_all(3, |dice| {
         let variables: String = (0..40).map(|number| format!("v{number} : BOOL; t{number} : TON; ")).collect();
         let rung = |dice: &mut Dice, number: usize| {
             let [a, b, c] = [(); 3].map(|()| dice.below(40));

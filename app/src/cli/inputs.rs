@@ -23,9 +23,10 @@ fn parse(text: &str, program: &Program) -> Result<Inputs, String> {
     let is_remark = |name: &str| {
         REMARKS.contains(&name.to_lowercase().as_str()) && matches!(program.find(name), Err(NameError::Unknown(_)))
     };
-    for name in &table.header {
+    let remarks: Vec<_> = table.header.iter().map(|name| is_remark(name)).collect();
+    for (name, is_remark) in table.header.iter().zip(&remarks) {
         let is_variable = !name.is_empty()
-            && !is_remark(name)
+            && !is_remark
             && (!name.eq_ignore_ascii_case("scan")
                 || table.header[..columns.len()].iter().any(|earlier| earlier.eq_ignore_ascii_case("scan")));
         let slot =
@@ -42,7 +43,6 @@ fn parse(text: &str, program: &Program) -> Result<Inputs, String> {
         .ok_or("the header has no column `scan`")?;
     let is_real = |number: usize| columns[number].and_then(|slot| program.scalar(slot)).is_some_and(Scalar::is_real);
     table.check_decimals(is_real)?;
-    let remarks: Vec<_> = table.header.iter().map(|name| is_remark(name)).collect();
     let mut inputs = Inputs::new();
     for (line, cells) in &table.rows {
         let scan = without_zero_fraction(&cells[scan_column]).parse();

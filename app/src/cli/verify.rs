@@ -10,7 +10,7 @@ use sadari_vm::Program;
 use serde_json::json;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
-use std::sync::{Arc, mpsc};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
 const MOST_LISTED: usize = 12;
@@ -208,14 +208,14 @@ pub(super) fn verify(options: &Options) -> Outcome {
 }
 
 fn run(verifier: &sadari_verify::Verifier, checks: &[Check], control: &Control<'_>) -> Vec<Finding> {
-    let ((outbox, inbox), done) = (mpsc::channel(), AtomicU64::new(0));
+    let found = Mutex::new(Vec::new());
+    let so_far = || found.lock().unwrap_or_else(PoisonError::into_inner);
     let state = || {
-        let [done, scans] = [&done, control.progress].map(|count| count.load(Ordering::Relaxed));
+        let (done, scans) = (so_far().len(), control.progress.load(Ordering::Relaxed));
         format!("{done} of {} decided; the next holds for {scans} scans", checks.len())
     };
-    let report = |number, finding| _ = (done.fetch_add(1, Ordering::Relaxed), outbox.send((number, finding)));
-    super::progress::during(state, || verifier.run(control, report));
-    let mut findings: Vec<_> = inbox.try_iter().collect();
+    super::progress::during(state, || verifier.run(control, |number, finding| so_far().push((number, finding))));
+    let mut findings = std::mem::take(&mut *so_far());
     findings.sort_by_key(|(number, _)| *number);
     findings.into_iter().map(|(_, finding)| finding).collect()
 }

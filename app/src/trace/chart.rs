@@ -22,7 +22,6 @@ pub(crate) struct Lane {
 }
 
 /// One track's shape. Its points are seconds, and values or distances from the top of the chart.
-#[derive(Default)]
 pub(crate) struct Outline {
     pub(crate) line: Vec<[f64; 2]>,
     /// Two opposite corners of each stretch in which it changes too fast for a line.
