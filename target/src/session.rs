@@ -119,8 +119,16 @@ impl Session {
         let (target, is_engineer) = (&self.target, self.access == Access::Engineer);
         let plc = || target.plc.lock();
         match request {
-            Request::Status => return plc().await.status(is_engineer).await.map(Response::Status),
-            Request::Details => return plc().await.details(is_engineer).await.map(|own| Response::Details(own.into())),
+            Request::Status => {
+                let status = plc().await.status(is_engineer).await?;
+                target.secure(status.mode).await;
+                return Ok(Response::Status(status));
+            }
+            Request::Details => {
+                let details = plc().await.details(is_engineer).await?;
+                target.secure(details.status.mode).await;
+                return Ok(Response::Details(details.into()));
+            }
             Request::Snapshot => return plc().await.snapshot().await.map(Response::Snapshot),
             Request::Read(names) => return plc().await.read(names).await.map(Response::Values),
             Request::Upload(version) => return plc().await.upload(version).map(|own| Response::Bundle(own.into())),

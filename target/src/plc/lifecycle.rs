@@ -126,6 +126,8 @@ impl Target {
             let keep = if restart == Restart::Warm { Keep::Retained(installed.retained.clone()) } else { COLD };
             let wiring = plc.buses.rewire(&installed.io, &installed.program)?;
             plc.swap(installed, wiring, keep, None).await?;
+            // A fault in the very first scan is a new one.
+            disk.knows_fault = false;
         }
         plc.run().await?;
         drop(plc);

@@ -13,6 +13,8 @@ use std::time::{Duration, Instant};
 const TICK: Duration = Duration::from_millis(25);
 /// The most that a power cut takes from the RETAIN variables, besides the disk's own time.
 const RETAIN_INTERVAL: Duration = Duration::from_millis(500);
+/// How long the news of a fault waits for the disk. A client waits longer for its answer.
+const FAULT_PATIENCE: Duration = Duration::from_secs(5);
 
 /// What the disk is known to hold.
 #[derive(Default)]
@@ -22,7 +24,7 @@ pub(super) struct Disk {
     pub(super) is_stale: bool,
     running: Option<Lineage>,
     /// Whether the present fault has been logged and recorded.
-    knows_fault: bool,
+    pub(super) knows_fault: bool,
 }
 
 impl Plc {
@@ -129,8 +131,9 @@ impl Target {
         }
         let [mode, values, record] = aside(move || {
             let mode = if running == was_running { Ok(()) } else { store.set_running(running) };
-            let values = saved.map_or(Ok(()), |saved| store.save_retained(&saved));
-            [mode, values, flight.map_or(Ok(()), |flight| store.save_flight(&flight.to_bytes()))]
+            // Before the values, which hold the fault: a power cut must not pair it with an older fault's record.
+            let record = flight.map_or(Ok(()), |flight| store.save_flight(&flight.to_bytes()));
+            [mode, saved.map_or(Ok(()), |saved| store.save_retained(&saved)), record]
         })
         .await?;
         disk.running = if mode.is_ok() { running } else { was_running };
@@ -147,6 +150,16 @@ impl Target {
     /// As [`Target::catch_up`]. A failure shows in the status, and stops no machine.
     pub(super) async fn settle(&self, disk: &mut Disk) {
         let _ = self.catch_up(disk).await;
+    }
+
+    /// Comes before a client is told `mode`, so that no power cut undoes a fault that someone has seen.
+    pub(crate) async fn secure(self: &Arc<Self>, mode: Mode) {
+        if mode == Mode::Fault {
+            let target = self.clone();
+            // A task of its own, since an order to the scan thread must not be dropped halfway.
+            let saving = tokio::spawn(async move { target.settle(&mut *target.disk.lock().await).await });
+            let _ = tokio::time::timeout(FAULT_PATIENCE, saving).await;
+        }
     }
 
     pub(super) async fn keep_house(self: Arc<Self>) {

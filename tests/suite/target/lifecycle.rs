@@ -165,6 +165,31 @@ fn a_fault_in_the_field_is_explained_at_the_desk() {
 }
 
 #[test]
+fn a_fault_that_has_been_seen_outlasts_a_power_cut() {
+    let scratch = Scratch::new();
+    let mut agent = Agent::running(&scratch, &fast("n, d : DINT := 1;", "n := n / d;", ""));
+    for _ in 0..10 {
+        let mut client = agent.client();
+        client.start().and_then(|()| client.write(vec![("d".into(), "0".into())])).unwrap();
+        while client.status().unwrap().mode == Mode::Run {}
+        agent = agent.restart();
+        assert_has!(agent.status(), "mode: FAULT", "division by zero");
+        assert!(agent.client().flight(true).is_ok());
+    }
+}
+
+#[test]
+fn a_fault_that_comes_back_at_once_is_logged_again() {
+    let scratch = Scratch::new();
+    let agent = Agent::running(&scratch, &fast("n, d : DINT;", "n := n / d;", ""));
+    for count in 1..=3 {
+        eventually(|| agent.status().contains("mode: FAULT"));
+        assert_eq!(agent.ask(&["target", "log"]).matches("fault: ").count(), count);
+        agent.ask(&["target", "start"]);
+    }
+}
+
+#[test]
 fn analog_values_stream_both_ways() {
     let scratch = Scratch::new();
     let body = "dac(); IF dac.OUT <> last THEN adc(IN := dac.OUT * 2); END_IF; last := dac.OUT;";
