@@ -237,3 +237,39 @@ fn a_codesys_branch_runs_only_where_it_is_a_wired_or() {
         assert_has!(format!("{:?}", build(&branch(legs)).diagnostics()), "a CODESYS branch");
     }
 }
+
+/// As TwinCAT exports a whole PLC: everything is inside `addData`, and the task's own interval is zero.
+fn twincat(settings: &str, body: &str) -> Project {
+    let text = format!(
+        r#"<project><fileHeader productName="TwinCAT PLC Control"/><types/><addData><data name="application">
+        <resource name="plc"><task name="fast" interval="PT0S" priority="20"><pouInstance name="main" typeName=""/>
+        <addData><data name="tasksettings"><TaskSettings {settings}/></data></addData></task>
+        <addData><data name="pou"><pou name="main" pouType="program"><interface><localVars>
+        <variable name="x"><type><BOOL/></type></variable></localVars></interface><body>{body}</body></pou></data></addData>
+        </resource></data></addData></project>"#
+    );
+    plcopen::read(&text).unwrap().project
+}
+
+#[test]
+fn a_twincat_application_runs_at_the_pace_of_its_settings() {
+    let toggle = "<ST>x := NOT x;</ST>";
+    for pace in [r#"Interval="4000" IntervalUnit="us""#, r#"Interval="4000" IntervalUnit="µs""#, r#"Interval="t#4ms""#]
+    {
+        let project = twincat(&format!(r#"KindOfTask="Cyclic" {pace}"#), toggle);
+        check(&project, "x", &["-> 1", "-> 0"]);
+        assert_eq!(build(&project).program().unwrap().image().period.0, 4000);
+    }
+    let free = build(&twincat(r#"KindOfTask="Freewheeling" Interval="t#4ms""#, toggle));
+    assert!(free.program().is_none());
+    assert_has!(format!("{:?}", free.diagnostics()), "task `fast` of kind Freewheeling");
+}
+
+#[test]
+fn an_execute_box_is_named_and_kept_with_its_code() {
+    let body = r#"<FBD><block localId="1" typeName="EXECUTE"><addData><data name="type"><CallType>execute</CallType></data>
+        <data name="code"><STCode>x := TRUE;</STCode></data></addData></block></FBD>"#;
+    let project = twincat(r#"Interval="t#4ms""#, body);
+    assert_has!(format!("{:?}", build(&project).diagnostics()), "a CODESYS Execute box");
+    assert_has!(format!("{:?}", project.pous[0].body), "x := TRUE;");
+}

@@ -106,7 +106,8 @@ impl World {
         var.initial.extend(declared.initial.as_ref().map(|value| self.initial(value, var.ty, scope)).transpose()?);
         let Some(text) = &declared.address else { return Ok(()) };
         let Some(address) = canonical_address(text) else {
-            return Err(Problem::new(Code::Declaration, format!("`{text}` is not an address"))
+            let cause = if text.ends_with('*') { "leaves its address open" } else { "is not an address" };
+            return Err(Problem::new(Code::Declaration, format!("`{text}` {cause}"))
                 .help("write it like `%IX0.0`, `%QW3` or `%MD1`"));
         };
         let width = match self.types.scalar(var.ty) {

@@ -1,7 +1,7 @@
-//! What CODESYS and TwinCAT write differently in a drawing.
+//! What CODESYS and TwinCAT write differently.
 
 use super::xml::{Node, attribute, child, elements, tag};
-use crate::{Block, Pin};
+use crate::{Block, Expression, Pin};
 use std::collections::{BTreeSet, HashMap};
 
 /// What a `vendorElement` is for.
@@ -72,10 +72,37 @@ impl<'a> Wiring<'a> {
     }
 }
 
+/// What a task's own settings say. They count for more than its `interval`, which TwinCAT leaves at zero.
+pub(super) enum Pace<'a> {
+    Every(Expression),
+    /// Such as `Freewheeling` or `Event`.
+    NotCyclic(&'a str),
+}
+
+impl<'a> Pace<'a> {
+    pub(super) fn of(task: Node<'a>) -> Option<Self> {
+        let settings = task.descendants().find(|part| tag(*part) == "TaskSettings")?;
+        Some(match ["KindOfTask", "Interval", "IntervalUnit"].map(|name| attribute(settings, name)) {
+            [kind, ..] if !matches!(kind, "Cyclic" | "") => Self::NotCyclic(kind),
+            [_, interval, _] if interval.contains('#') => Self::Every(interval.into()),
+            [_, "", _] | [_, _, ""] => return None,
+            [_, count, unit] => Self::Every(format!("T#{count}{}", unit.replace(['µ', 'μ'], "u")).into()),
+        })
+    }
+}
+
+fn call_type(block: Node<'_>) -> Option<&str> {
+    child(block, "addData")?.descendants().find(|part| tag(*part) == "CallType")?.text()
+}
+
+/// A box that holds ST in place of a call.
+pub(super) fn is_execute_box(node: Node<'_>) -> bool {
+    call_type(node) == Some("execute")
+}
+
 /// Gives a block's pins the standard's names. An operator's are only numbered, `EN` and `ENO` included.
 pub(super) fn rename_pins(block: &mut Block, node: Node<'_>) {
-    let mut data = child(node, "addData").into_iter().flat_map(|data| data.descendants());
-    let is_operator = data.any(|part| tag(part) == "CallType" && part.text() == Some("operator"));
+    let is_operator = call_type(node) == Some("operator");
     let is_numbered =
         |pin: &Pin, stem| pin.name.strip_prefix(stem).is_some_and(|rest: &str| rest.parse::<u16>().is_ok());
     let (name, count) = (block.type_name.to_uppercase(), block.inputs.iter().filter(|pin| !pin.name.is("EN")).count());

@@ -1,6 +1,6 @@
 //! Reads a project: everything but the inside of drawings.
 
-use super::codesys::Vendor;
+use super::codesys::{Pace, Vendor};
 use super::read_types::{data_type, section_of, type_in, variables};
 use super::xml::{self, Node, attribute, child, children, elements, keep, tag};
 use super::{Difference, Imported, OWN_DATA, XmlError};
@@ -118,7 +118,7 @@ impl Reader {
             (self.project.io, self.project.simulation, self.project.verification) = (io, simulation, verification);
         } else if let Some(kept) = kept_data(data)? {
             self.project.foreign.push(kept);
-        } else if elements(data).any(|part| matches!(tag(part), "pou" | "dataType" | "globalVars")) {
+        } else if elements(data).any(|part| matches!(tag(part), "resource" | "pou" | "dataType" | "globalVars")) {
             // CODESYS and TwinCAT put an application's declarations here.
             self.parts_of(data)?;
         } else {
@@ -131,9 +131,15 @@ impl Reader {
         let name = Name::from(attribute(node, "name"));
         let priority = node.attribute("priority").unwrap_or("0").trim();
         let bad_priority = || xml::error(node, format!("task `{name}` has priority `{priority}`, not 0 to 65535"));
+        let mut interval = interval(attribute(node, "interval"));
+        match Pace::of(node) {
+            Some(Pace::Every(own)) => interval = own,
+            Some(Pace::NotCyclic(kind)) => self.keep_essential(node, &format!("task `{name}` of kind {kind}")),
+            None => {}
+        }
         self.project.tasks.push(Task {
             name: name.clone(),
-            interval: interval(attribute(node, "interval")),
+            interval,
             priority: priority.parse().map_err(|_| bad_priority())?,
             event: Some(attribute(node, "single")).filter(|event| !event.is_empty()).map(Into::into),
         });

@@ -101,6 +101,7 @@ impl<'a> Reader<'a> {
                 let foreign = || {
                     let what = match vendor {
                         Vendor::Branch => "a CODESYS branch of more than contacts".into(),
+                        _ if codesys::is_execute_box(node) => "a CODESYS Execute box".into(),
                         _ => format!("<{}>", tag(node)),
                     };
                     let kept = kept.unwrap_or_else(|| xml::keep(node, what, Effect::Essential));
@@ -271,7 +272,7 @@ fn element(node: Node<'_>) -> Option<(Element, Option<Expression>)> {
         "inOutVariable" => return Some((store("In")?, Some(value(reading_modifier(node, "Out")?)?))),
         "jump" => Element::Jump(Polarity::On, attribute(node, "label").into()),
         "return" => Element::Return,
-        "block" => {
+        "block" if !codesys::is_execute_box(node) => {
             let pin =
                 |pin| Some(Pin { modifier: reading_modifier(pin, "")?, ..Pin::new(attribute(pin, "formalParameter")) });
             // An output may name the variable that it is stored in.
