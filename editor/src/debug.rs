@@ -8,7 +8,7 @@ use sadari_project::ElementId;
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-/// Of one POU. A part is a rung's number or a line's.
+/// Of one POU. A part is a rung, counted from 0, or a line, counted from 1.
 #[derive(Default)]
 pub struct Debugging {
     pub breakpoints: BTreeSet<usize>,

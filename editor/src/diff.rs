@@ -60,7 +60,12 @@ pub fn diff(before: &Project, after: &Project) -> Vec<Change> {
                 .iter()
                 .map(|part| {
                     if let Side::Rung(_, network, style) = part {
-                        Side::Rung(0, network.clone(), *style).text()
+                        // Symbolic LD names a foreign element, but does not spell it out.
+                        let kept = network.elements().iter().filter_map(|element| match element {
+                            Element::Foreign(foreign) => Some(foreign.text.as_str()),
+                            _ => None,
+                        });
+                        Side::Rung(0, network.clone(), *style).text() + &kept.collect::<String>()
                     } else {
                         part.text()
                     }
@@ -108,6 +113,7 @@ fn declarations(project: &Project) -> Vec<(String, String)> {
     };
     let foreign = |foreign: &[Foreign]| foreign.iter().map(|part| format!("\n{}", part.text)).collect::<String>();
     let mut all = vec![("options".to_owned(), format!("{:?}", project.options))];
+    all.push(("the project's name and comment".into(), format!("{} {}", project.name, project.comment).trim().into()));
     all.extend(
         (!project.foreign.is_empty())
             .then(|| ("what is kept from an imported file".to_owned(), foreign(&project.foreign))),
@@ -130,7 +136,7 @@ fn declarations(project: &Project) -> Vec<(String, String)> {
         };
         all.push((
             format!("type `{}`", ty.name),
-            definition + &optional(" := ", ty.initial.as_ref().map(|initial| initial as _)),
+            definition + &optional(" := ", ty.initial.as_ref().map(|initial| initial as _)) + &remark(&ty.comment),
         ));
     }
     all.extend(project.globals.iter().map(|global| (format!("global `{}`", global.name), spell(global))));
@@ -167,11 +173,15 @@ fn declarations(project: &Project) -> Vec<(String, String)> {
     all
 }
 
+fn remark(comment: &str) -> String {
+    if comment.is_empty() { String::new() } else { format!(" (* {comment} *)") }
+}
+
 fn spell(variable: &Variable) -> String {
     let section = format!("{} {}", variable.section.keyword(), variable.qualifier.keyword());
     let address = variable.address.as_ref().map(|address| format!(" AT {address}")).unwrap_or_default();
     let initial = variable.initial.as_ref().map(|initial| format!(" := {initial}")).unwrap_or_default();
-    let comment = if variable.comment.is_empty() { String::new() } else { format!(" (* {} *)", variable.comment) };
+    let comment = remark(&variable.comment);
     format!("{} {}{address} : {}{initial};{comment}", section.trim_end(), variable.name, variable.ty)
 }
 

@@ -52,7 +52,7 @@ pub fn with_completion(
     let end = cursor.map(|cursor| byte_at(text, cursor));
     match end {
         Some(end) if output.response.changed() => {
-            let start = text[..end].trim_end_matches(|c: char| c.is_alphanumeric() || c == '_' || c == '.').len();
+            let start = text[..end].trim_end_matches(|c| sadari_project::Name::may_hold(c) || c == '.').len();
             let word = &text[start..end];
             let found = if word.is_empty() || text[..start].ends_with('#') { Vec::new() } else { offers(word) };
             let is_complete = found.first().is_some_and(|first| found.len() == 1 && first.text == word);

@@ -1,12 +1,13 @@
 //! Carries a rename into what names variables from outside any POU: watches, scenarios, properties and I/O.
 
-use crate::names::Symbol;
+use crate::names::{Names, Symbol};
 use sadari_compiler::{TokenKind, tokens};
 use sadari_project::*;
 
 /// `project` is as it was before the rename.
 pub(crate) fn rename_outside(project: &Project, renamed: &mut Project, symbol: &Symbol, new: &str) {
-    let text = |text: &str| rename_in(project, text, symbol, new);
+    let names = Names::of(project);
+    let text = |text: &str| rename_in(&names, text, symbol, new);
     let Project { simulation, verification, io, .. } = renamed;
     for name in simulation.plant.iter_mut().filter(|name| Symbol::new(None, name) == *symbol) {
         *name = new.into();
@@ -28,44 +29,29 @@ pub(crate) fn rename_outside(project: &Project, renamed: &mut Project, symbol: &
     expressions.for_each(|expression| *expression = text(expression).into());
 }
 
-/// The POU or structure whose members follow a variable of this type.
-fn owner_of(ty: &TypeSpec) -> Option<Name> {
-    match ty {
-        TypeSpec::Named(name) => Some(name.clone()),
-        TypeSpec::Array(_, element) => owner_of(element),
-        _ => None,
-    }
-}
-
-fn members<'a>(project: &'a Project, owner: &str) -> &'a [Variable] {
-    let of_type = || match &project.types.iter().find(|ty| ty.name.is(owner))?.definition {
-        Definition::Struct(members) => Some(&members[..]),
-        Definition::Alias(_) => None,
-    };
-    project.pou(owner).map(|pou| &pou.variables[..]).or_else(of_type).unwrap_or_default()
-}
-
 /// What the first word of a path stands for, and the owner of what may follow it.
-fn head(project: &Project, word: &str, has_member: bool) -> Option<(Option<Symbol>, Option<Name>)> {
-    if let Some(global) = project.globals.iter().find(|global| global.name.is(word)) {
-        return Some((Some(Symbol::new(None, word)), owner_of(&global.ty)));
-    }
-    if let Some(instance) = project.instances.iter().find(|instance| has_member && instance.name.is(word)) {
-        return Some((None, Some(instance.program.clone())));
-    }
+fn head(names: &Names<'_>, word: &str, has_member: bool) -> Option<(Option<Symbol>, Option<Key>)> {
+    let project = names.project;
+    let variable = |owner| {
+        let symbol = names.in_scope(owner, word);
+        names.variable(&symbol).map(|_| (Some(symbol.clone()), Some(names.opens(&symbol))))
+    };
+    let instance = || {
+        let instance = project.instances.iter().find(|instance| has_member && instance.name.is(word))?;
+        Some((None, Some(instance.program.key())))
+    };
     let programs = || project.pous.iter().filter(|pou| pou.kind == PouKind::Program);
-    let of_variable =
-        programs().find_map(|pou| Some((Some(Symbol::new(Some(&pou.name), word)), owner_of(&pou.variable(word)?.ty))));
-    of_variable.or_else(|| {
+    let program = || {
         // With no configuration, the only program is `main`.
-        let program = programs().find(|pou| pou.name.is(word) || project.instances.is_empty())?;
-        Some((program.name.is(word).then(|| Symbol::new(None, word)), Some(program.name.clone())))
-    })
+        let program = programs().find(|pou| pou.name.is(word) || (has_member && project.instances.is_empty()))?;
+        Some((program.name.is(word).then(|| Symbol::new(None, word)), Some(program.name.key())))
+    };
+    variable(None).or_else(instance).or_else(|| programs().find_map(|pou| variable(Some(&pou.name)))).or_else(program)
 }
 
-fn rename_in(project: &Project, text: &str, symbol: &Symbol, new: &str) -> String {
+fn rename_in(names: &Names<'_>, text: &str, symbol: &Symbol, new: &str) -> String {
     let all: Vec<_> = tokens(text).collect();
-    let (mut out, mut copied, mut owner, mut outer) = (String::new(), 0, None::<Name>, Vec::new());
+    let (mut out, mut copied, mut owner, mut outer) = (String::new(), 0, None::<Key>, Vec::new());
     for (at, token) in all.iter().enumerate() {
         let meant = match (token.kind, token.text) {
             (_, "[") => {
@@ -77,22 +63,28 @@ fn rename_in(project: &Project, text: &str, symbol: &Symbol, new: &str) -> Strin
                 None
             }
             (TokenKind::Word, word) if at > 0 && all[at - 1].text == "." => owner.take().map(|within| {
-                let member = members(project, &within).iter().find(|member| member.name.is(word));
-                owner = member.and_then(|member| owner_of(&member.ty));
-                let is_global = member.is_some_and(|member| member.section == Section::External);
-                Symbol::new(Some(&*within).filter(|_| !is_global), word)
+                let member = Symbol { owner: Some(within), name: Key::of(word) };
+                let is_global = names.variable(&member).is_some_and(|member| member.section == Section::External);
+                owner = Some(names.opens(&member));
+                if is_global { Symbol::new(None, word) } else { member }
             }),
             (TokenKind::Word, word) => {
+                // What is no variable may be a value of an enumeration.
                 let meant;
-                (meant, owner) =
-                    head(project, word, all.get(at + 1).is_some_and(|next| next.text == ".")).unwrap_or_default();
+                let has_member = all.get(at + 1).is_some_and(|next| next.text == ".");
+                (meant, owner) = head(names, word, has_member).unwrap_or((Some(Symbol::new(None, word)), None));
                 meant
             }
             _ => None,
         };
-        if meant.as_ref() == Some(symbol) {
-            out.extend([&text[copied..token.span.start as usize], new]);
-            copied = token.span.end as usize;
+        let typed = if token.kind == TokenKind::Typed { names.typed_mentions(token) } else { Vec::new() };
+        let found = meant
+            .map(|meant| (token.span, meant))
+            .into_iter()
+            .chain(typed.into_iter().map(|(span, own, _)| (span, own)));
+        for (span, _) in found.filter(|(_, meant)| meant == symbol) {
+            out.extend([&text[copied..span.start as usize], new]);
+            copied = span.end as usize;
         }
     }
     out + &text[copied..]

@@ -14,6 +14,7 @@ mod history;
 pub mod layout;
 mod listing;
 pub mod names;
+mod offers;
 pub mod picture;
 pub mod search;
 pub mod theme;

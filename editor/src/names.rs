@@ -1,5 +1,7 @@
 //! What the names in a project's text refer to, without compiling it.
 
+pub use crate::offers::{Offer, block_offers, offers};
+
 use sadari_compiler::{Signature, Span, Token, TokenKind, is_keyword, tokens};
 use sadari_project::*;
 use std::cell::{Cell, OnceCell};
@@ -79,8 +81,12 @@ impl<'a> Names<'a> {
     }
 
     /// The type whose members follow a `.` after this symbol, or whose parameters follow a `(`.
-    fn opens(&self, symbol: &Symbol) -> Key {
-        let Some(mut spec) = self.variable(symbol).map(|variable| &variable.ty) else { return symbol.name.clone() };
+    pub(crate) fn opens(&self, symbol: &Symbol) -> Key {
+        self.variable(symbol).map_or_else(|| symbol.name.clone(), |variable| self.owner_of(&variable.ty))
+    }
+
+    /// The POU or structure that has the members of a value of this type, or of its elements.
+    fn owner_of<'s>(&'s self, mut spec: &'s TypeSpec) -> Key {
         // Aliases may form a cycle in a broken project.
         for _ in 0..64 {
             spec = match spec {
@@ -99,8 +105,60 @@ impl<'a> Names<'a> {
 
     /// Each name in a piece of code or an operand. `access` is what a plain mention does.
     pub fn mentions(&self, pou: Option<&str>, text: &str, is_il: bool, access: Access) -> Vec<(Span, Symbol, Access)> {
+        self.mentions_after(Key::of(""), pou, text, is_il, access)
+    }
+
+    /// Each name in an initial value of type `ty`.
+    pub(crate) fn initial_mentions(&self, pou: Option<&str>, ty: &TypeSpec, text: &str) -> Vec<(Span, Symbol, Access)> {
+        self.mentions_after(self.owner_of(ty), pou, text, false, Access::Reads)
+    }
+
+    /// Each name in a type. Only in its bounds and numbers can a variable hide a type's name.
+    pub(crate) fn type_mentions(&self, pou: Option<&str>, text: &str) -> Vec<(Span, Symbol, Access)> {
+        let (mut found, mut depth, mut is_enumeration, mut before) = (Vec::new(), 0, false, "");
+        for token in tokens(text) {
+            match (token.kind, token.text) {
+                (_, "(" | "[") => {
+                    is_enumeration |= depth == 0 && matches!(before, "" | "OF");
+                    depth += 1;
+                }
+                (_, ")" | "]") => depth -= 1,
+                (TokenKind::Word, word) if !is_keyword(word) => found.push(match depth {
+                    0 => (token.span, Symbol::new(None, word), Access::Uses),
+                    1 if is_enumeration && matches!(before, "(" | ",") => {
+                        (token.span, Symbol::new(None, word), Access::Declares)
+                    }
+                    _ => (token.span, self.in_scope(pou, word), Access::Reads),
+                }),
+                (TokenKind::Typed, _) => found.extend(self.typed_mentions(&token)),
+                _ => {}
+            }
+            before = token.text;
+        }
+        found
+    }
+
+    /// The type of `Mode#Busy`, and the value if that is the project's own.
+    pub(crate) fn typed_mentions(&self, token: &Token<'_>) -> Vec<(Span, Symbol, Access)> {
+        let ((ty, value), Span { start, end }) = (token.text.split_once('#').unwrap_or_default(), token.span);
+        let mut found = vec![(Span { start, end: start + ty.len() as u32 }, Symbol::new(None, ty), Access::Uses)];
+        if self.project.types.iter().any(|own| own.name.is(ty)) && Name::is_identifier(value) {
+            found.push((Span { start: end - value.len() as u32, end }, Symbol::new(None, value), Access::Uses));
+        }
+        found
+    }
+
+    /// `current` owns the names in a bracket that opens the text.
+    fn mentions_after(
+        &self,
+        mut current: Key,
+        pou: Option<&str>,
+        text: &str,
+        is_il: bool,
+        access: Access,
+    ) -> Vec<(Span, Symbol, Access)> {
         let all: Vec<Token<'_>> = tokens(text).filter(|token| token.kind != TokenKind::Comment).collect();
-        let (mut found, mut current, mut brackets) = (Vec::new(), Key::of(""), Vec::new());
+        let (mut found, mut brackets) = (Vec::new(), Vec::new());
         for (at, token) in all.iter().enumerate() {
             let (before, after) =
                 (at.checked_sub(1).map(|last| all[last]), all.get(at + 1).map_or("", |next| next.text));
@@ -110,12 +168,7 @@ impl<'a> Names<'a> {
             });
             let symbol = match token.kind {
                 TokenKind::Typed => {
-                    let prefix = token.text.split('#').next().unwrap_or_default();
-                    found.push((
-                        Span { end: token.span.start + prefix.len() as u32, ..token.span },
-                        Symbol::new(None, prefix),
-                        Access::Uses,
-                    ));
+                    found.extend(self.typed_mentions(token));
                     continue;
                 }
                 TokenKind::Word if is_keyword(token.text) => continue,
@@ -129,7 +182,7 @@ impl<'a> Names<'a> {
                 TokenKind::Word => self.in_scope(pou, token.text),
                 _ => {
                     match token.text {
-                        "(" | "[" => brackets.push(std::mem::replace(&mut current, Key::of(""))),
+                        "(" | "[" => brackets.push(current.clone()),
                         ")" | "]" => current = brackets.pop().unwrap_or(Key::of("")),
                         _ => {}
                     }
@@ -174,57 +227,4 @@ fn is_assigned(rest: &[Token<'_>]) -> bool {
         }
     }
     false
-}
-
-/// A name to offer, and a word on what it is.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Offer {
-    pub text: String,
-    pub detail: String,
-}
-
-/// The variables that `pou` can see, with the outputs of its instances, that hold `word`.
-/// With `wanted`, only those of that type. Those that start with the word come first.
-pub fn offers(project: &Project, pou: &Pou, word: &str, wanted: Option<&TypeSpec>) -> Vec<Offer> {
-    let word = word.to_lowercase();
-    let root = word.split('.').next().unwrap_or_default();
-    let visible =
-        pou.variables.iter().chain(project.globals.iter().filter(|global| pou.variable(&global.name).is_none()));
-    let mut found = Vec::new();
-    for variable in visible.filter(|variable| variable.name.to_lowercase().contains(root)).take(200) {
-        let name = variable.ty.to_string();
-        let members: Vec<(Name, TypeSpec)> =
-            match project.types.iter().find(|ty| ty.name.is(&name)).map(|ty| &ty.definition) {
-                Some(Definition::Struct(members)) => {
-                    members.iter().map(|member| (member.name.clone(), member.ty.clone())).collect()
-                }
-                _ => Signature::of(project, &name)
-                    .into_iter()
-                    .flat_map(|block| block.outputs)
-                    .filter_map(|pin| Some((pin.name, pin.ty?)))
-                    .collect(),
-            };
-        let members = members.into_iter().map(|(member, ty)| (format!("{}.{member}", variable.name), ty));
-        for (text, ty) in [(variable.name.to_string(), variable.ty.clone())].into_iter().chain(members) {
-            if text.to_lowercase().contains(&word)
-                && wanted.is_none_or(|wanted| wanted.to_string().eq_ignore_ascii_case(&ty.to_string()))
-            {
-                found.push(Offer {
-                    text,
-                    detail: format!("{ty}  {}", variable.comment.lines().next().unwrap_or_default()),
-                });
-            }
-        }
-    }
-    found.sort_by_key(|offer| !offer.text.to_lowercase().starts_with(&word));
-    found
-}
-
-/// The functions and blocks whose name holds `word`.
-pub fn block_offers(project: &Project, word: &str) -> Vec<Offer> {
-    let word = word.to_uppercase();
-    let matching = Signature::all(project).into_iter().filter(|block| block.name.to_uppercase().contains(&word));
-    let mut found: Vec<_> = matching.map(|block| Offer { text: block.name.to_string(), detail: block.about }).collect();
-    found.sort_by_key(|offer| (!offer.text.to_uppercase().starts_with(&word), offer.text.len()));
-    found
 }

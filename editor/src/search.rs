@@ -1,7 +1,7 @@
 //! Cross-reference, rename, find and replace. All are one walk over every text in a project.
 
 use crate::names::{Access, Names, Symbol};
-use sadari_compiler::{Origin, Place, Span};
+use sadari_compiler::{Origin, Place, Signature, Span};
 use sadari_project::*;
 use std::ops::Range;
 use std::sync::Arc;
@@ -11,8 +11,10 @@ use std::sync::Arc;
 enum Role<'a> {
     /// The name of something that `owner` declares, or of a pin of that block.
     Name(Option<&'a str>, Access),
-    /// An operand, type or value, in the scope of a POU.
+    /// These three are in the scope of a POU, if they name one.
     Operand(Option<&'a str>, Access),
+    Type(Option<&'a str>),
+    Initial(Option<&'a str>, &'a TypeSpec),
     Body(&'a str, Language),
     Label,
     Prose,
@@ -72,16 +74,12 @@ fn visit_variables(
         } else {
             Role::Name(owner, Access::Declares)
         };
-        if let Some(initial) = &mut variable.initial {
-            // With its type before it, a structure's value reads as a call, whose names resolve.
-            let typed = if matches!(initial, Initial::Struct(_)) { variable.ty.to_string() } else { String::new() };
-            let new = visitor(&place, Role::Operand(owner, Access::Reads), &format!("{typed}{initial}"));
-            *initial = new.map_or(initial.clone(), |new| {
-                Initial::parse(&new[if typed.is_empty() { 0 } else { new.find('(').unwrap_or(0) }..])
-            });
-        }
+        variable
+            .initial
+            .iter_mut()
+            .for_each(|initial| visit_spelt(visitor, &place, Role::Initial(owner, &variable.ty), initial));
         visit(visitor, &place, role, &mut variable.name);
-        visit_spelt(visitor, &place, Role::Operand(owner, Access::Uses), &mut variable.ty);
+        visit_spelt(visitor, &place, Role::Type(owner), &mut variable.ty);
         variable.address.iter_mut().for_each(|address| visit(visitor, &place, Role::Label, address));
         visit(visitor, &place, Role::Prose, &mut variable.comment);
     }
@@ -108,7 +106,7 @@ fn visit_network(visitor: &mut Visitor<'_>, pou: &Name, number: usize, network: 
                 for (pin, is_input) in
                     inputs.iter_mut().map(|pin| (pin, true)).chain(outputs.iter_mut().map(|pin| (pin, false)))
                 {
-                    let role = if is_input && !shared.contains(&pin.name) { reads } else { writes };
+                    let role = if is_input && !shared.iter().any(|name| name.is(&pin.name)) { reads } else { writes };
                     pin.operand.iter_mut().for_each(|operand| visit(visitor, &place, role, operand));
                     visit(
                         visitor,
@@ -133,11 +131,11 @@ fn rewrite(project: &Project, visitor: &mut Visitor<'_>) -> Project {
     for ty in &mut new.types {
         let (place, name) = (Place::Type(ty.name.clone()), ty.name.clone());
         visit(visitor, &place, Role::Name(None, Access::Declares), &mut ty.name);
-        ty.initial
-            .iter_mut()
-            .for_each(|initial| visit_spelt(visitor, &place, Role::Operand(None, Access::Reads), initial));
+        ty.initial.iter_mut().for_each(|initial| {
+            visit_spelt(visitor, &place, Role::Initial(None, &TypeSpec::Named(name.clone())), initial)
+        });
         match &mut ty.definition {
-            Definition::Alias(spec) => visit_spelt(visitor, &place, Role::Operand(None, Access::Uses), spec),
+            Definition::Alias(spec) => visit_spelt(visitor, &place, Role::Type(None), spec),
             Definition::Struct(members) => {
                 visit_variables(visitor, Some(&name), members, |member| Place::Type(format!("{name}.{member}").into()))
             }
@@ -150,7 +148,7 @@ fn rewrite(project: &Project, visitor: &mut Visitor<'_>) -> Project {
         visit(visitor, &whole, Role::Name(None, Access::Declares), &mut pou.name);
         visit(visitor, &whole, Role::Prose, &mut pou.comment);
         if let PouKind::Function(result) = &mut pou.kind {
-            visit_spelt(visitor, &whole, Role::Operand(None, Access::Uses), result);
+            visit_spelt(visitor, &whole, Role::Type(None), result);
         }
         visit_variables(visitor, Some(name), Arc::<Vec<_>>::make_mut(&mut pou.variables), |variable| Place::Variable {
             pou: name.clone(),
@@ -212,6 +210,8 @@ fn symbols_in(names: &Names<'_>, role: Role<'_>, text: &str) -> Vec<(Range<usize
     let mentions = match role {
         Role::Name(owner, access) => return vec![(0..text.len(), Symbol::new(owner, text), access)],
         Role::Operand(pou, access) => names.mentions(pou, text, false, access),
+        Role::Type(pou) => names.type_mentions(pou, text),
+        Role::Initial(pou, ty) => names.initial_mentions(pou, ty, text),
         Role::Body(pou, language) => names.mentions(Some(pou), text, language == Language::Il, Access::Reads),
         Role::Label | Role::Prose => Vec::new(),
     };
@@ -259,7 +259,11 @@ pub fn rename(project: &Project, symbol: &Symbol, new: &str) -> Result<Project, 
     let hides = symbol.owner.is_some()
         && declares(project, &global)
         && references(&renamed, &global).len() < references(project, &global).len();
-    if target != *symbol && (declares(project, &target) || hides || references(&renamed, &target).len() < hits.len()) {
+    let is_standard =
+        symbol.owner.is_none() && project.pou(symbol.name.as_str()).is_some() && Signature::of(project, new).is_some();
+    if target != *symbol
+        && (declares(project, &target) || hides || is_standard || references(&renamed, &target).len() < hits.len())
+    {
         return Err(format!("the name `{new}` is taken"));
     }
     Ok(renamed)
@@ -285,9 +289,9 @@ impl Query {
         if self.text.is_empty() || matches!(role, Role::Name(Some(_), Access::Reads | Access::Writes)) {
             return Vec::new();
         }
-        let is_word = |c: char| c.is_alphanumeric() || c == '_';
-        let stands_alone =
-            |range: &Range<usize>| !text[..range.start].ends_with(is_word) && !text[range.end..].starts_with(is_word);
+        let stands_alone = |range: &Range<usize>| {
+            !text[..range.start].ends_with(Name::may_hold) && !text[range.end..].starts_with(Name::may_hold)
+        };
         let folded = text.to_ascii_lowercase();
         let wanted = self.text.to_ascii_lowercase();
         let found = folded.match_indices(&wanted).map(|(at, found)| at..at + found.len());

@@ -39,11 +39,30 @@ pub enum Initial {
 }
 
 impl TypeSpec {
-    /// Anything deeper stays text.
+    /// Reading stops just past this depth, and the rest stays text.
     pub const MAX_NESTING: usize = 32;
 
     pub fn named(name: &str) -> Self {
         Self::Named(name.into())
+    }
+
+    /// A value such as `a, b` would be two once it is saved, so one that is no name makes an unknown type.
+    pub(crate) fn enumeration(values: Vec<EnumValue>) -> Self {
+        match values.iter().all(|own| Name::is_identifier(&own.name)) {
+            true => Self::Enum(values),
+            false => {
+                Self::named(&format!("ENUM {}", values.iter().map(|own| &*own.name).collect::<Vec<_>>().join(" | ")))
+            }
+        }
+    }
+
+    /// Whether it is more than [`TypeSpec::MAX_NESTING`] arrays, one inside the other.
+    pub fn nests_too_deep(&self) -> bool {
+        let layers = std::iter::successors(Some(self), |spec| match spec {
+            Self::Array(_, element) => Some(&**element),
+            _ => None,
+        });
+        layers.count() > Self::MAX_NESTING + 1
     }
 
     pub fn parse(text: &str) -> Self {
@@ -51,10 +70,12 @@ impl TypeSpec {
     }
 
     fn shaped(text: &str, depth: usize) -> Option<Self> {
-        let Some(open) = text.find(['[', '(']) else { return Some(Self::named(text)) };
+        let Some(open) = text.find(['[', '(']).filter(|_| depth <= Self::MAX_NESTING) else {
+            return Some(Self::named(text));
+        };
         let head = Name::from(&text[..open]);
         let (inside, rest) = bracketed(&text[open..])?;
-        if head.is("ARRAY") && depth < Self::MAX_NESTING {
+        if head.is("ARRAY") {
             let (of, element) = rest.trim_start().split_once(char::is_whitespace)?;
             let bounds = items(inside).into_iter().map(Bounds::parse).collect::<Option<_>>()?;
             let element = Self::shaped(element.trim(), depth + 1).filter(|_| of.eq_ignore_ascii_case("OF"))?;

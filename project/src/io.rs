@@ -51,6 +51,7 @@ pub struct Device {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub enum Driver {
     ModbusTcp { address: String, unit: u8 },
     ModbusRtu { port: String, baud: u32, parity: Parity, unit: u8 },

@@ -1,12 +1,13 @@
 //! What the user wrote: POUs, drawings, variables and tasks, and the files that hold them.
 //!
-//! This crate never knows about pixels, IL or the network. It holds broken projects as
+//! This crate never knows about the screen, IL or the network. It holds broken projects as
 //! readily as sound ones; judging them is the compiler's job.
 
 mod declared;
 mod encoding;
 pub mod file;
 mod fold;
+mod imported;
 mod io;
 mod model;
 mod name;

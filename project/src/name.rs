@@ -63,6 +63,11 @@ impl Key {
 }
 
 impl Name {
+    /// Whether `c` can be part of a name.
+    pub fn may_hold(c: char) -> bool {
+        c.is_alphanumeric() || c == '_'
+    }
+
     pub fn key(&self) -> Key {
         Key::of(self)
     }
@@ -72,7 +77,7 @@ impl Name {
     }
 
     pub fn is_identifier(text: &str) -> bool {
-        text.starts_with(|c: char| c.is_alphabetic() || c == '_') && text.chars().all(is_word)
+        text.starts_with(|c: char| c.is_alphabetic() || c == '_') && text.chars().all(Name::may_hold)
     }
 }
 
@@ -81,19 +86,15 @@ impl Expression {
     pub fn root(&self) -> &str {
         match self.starts_with('%') {
             true => self,
-            false => self.split(|c| !is_word(c)).next().unwrap_or_default(),
+            false => self.split(|c| !Name::may_hold(c)).next().unwrap_or_default(),
         }
     }
 
     /// Every word that could name a variable.
     pub fn words(&self) -> impl Iterator<Item = &str> {
-        self.split(|c| !is_word(c) && !matches!(c, '.' | '#' | '%'))
+        self.split(|c| !Name::may_hold(c) && !matches!(c, '.' | '#' | '%'))
             .filter(|word| !word.contains('#'))
             .map(|word| if word.starts_with('%') { word } else { word.split('.').next().unwrap_or(word) })
             .filter(|word| word.starts_with('%') || Name::is_identifier(word))
     }
-}
-
-fn is_word(c: char) -> bool {
-    c.is_alphanumeric() || c == '_'
 }

@@ -130,6 +130,11 @@ impl Network {
         Self { heading, elements, wires }
     }
 
+    /// Other elements and wires under the same heading.
+    pub fn with_parts(&self, elements: Vec<Element>, wires: Vec<Wire>) -> Self {
+        Self::new(self.heading.clone(), elements, wires)
+    }
+
     pub fn elements(&self) -> &[Element] {
         &self.elements
     }
@@ -182,7 +187,7 @@ impl Network {
         }
         let moved = |port: Port| Port { element: places[port.element.0], ..port };
         let wires = self.wires.iter().map(|wire| Wire { to: moved(wire.to), from: wire.from.map(moved) });
-        Self::new(self.heading.clone(), order.iter().map(|&id| self[id].clone()).collect(), wires.collect())
+        self.with_parts(order.iter().map(|&id| self[id].clone()).collect(), wires.collect())
     }
 }
 
@@ -274,6 +279,15 @@ impl Element {
             },
             Self::Foreign(foreign) => format!("element {}", foreign.what),
         }
+    }
+}
+
+impl Block {
+    /// Gives an extensible function its next `IN`.
+    pub fn push_input(&mut self) {
+        let numbers =
+            self.inputs.iter().filter_map(|pin| pin.name.key().as_str().strip_prefix("IN")?.parse::<u16>().ok());
+        self.inputs.push(Pin::new(format!("IN{}", numbers.max().map_or(1, |last| u32::from(last) + 1))));
     }
 }
 

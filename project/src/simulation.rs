@@ -48,6 +48,7 @@ pub struct Control {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub enum ControlKind {
     Switch,
     /// TRUE while it is pressed.

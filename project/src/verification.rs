@@ -22,6 +22,7 @@ pub struct Verification {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub enum Property {
     Never(Expression),
     Always(Expression),

@@ -1,7 +1,7 @@
 //! PLCopen XML as other tools write it.
 
 use crate::assert_has;
-use crate::support::{build, check, fixture_text};
+use crate::support::{build, check, fixture_text, program, project};
 use sadari_project::*;
 
 /// A sheet, one element to a line: `id tag y [attributes] | text | sources`, where a source is
@@ -272,4 +272,42 @@ fn an_execute_box_is_named_and_kept_with_its_code() {
     let project = twincat(r#"Interval="t#4ms""#, body);
     assert_has!(format!("{:?}", build(&project).diagnostics()), "a CODESYS Execute box");
     assert_has!(format!("{:?}", project.pous[0].body), "x := TRUE;");
+}
+
+fn through_xml(project: &Project) -> Project {
+    plcopen::read(&plcopen::write(project, &sadari_editor::layout::placement).unwrap()).unwrap().project
+}
+
+#[test]
+fn an_export_keeps_the_order_of_instances_and_their_tasks() {
+    let mut project = project(
+        "VAR_GLOBAL g : INT; END_VAR PROGRAM one g := 1; END_PROGRAM PROGRAM two g := 2; END_PROGRAM
+        CONFIGURATION c RESOURCE r ON PLC TASK t1(INTERVAL := T#1ms, PRIORITY := 1); TASK t2(INTERVAL := T#1ms, PRIORITY := 1);
+        PROGRAM a WITH t2 : one; PROGRAM b WITH t1 : two; END_RESOURCE END_CONFIGURATION",
+    );
+    check(&project, "g", &["-> 2"]);
+    project.instances[0].task = Some("missing".into());
+    assert_eq!(through_xml(&project).instances, project.instances);
+}
+
+#[test]
+fn a_disabled_rung_with_a_block_comes_back() {
+    let mut project = program("a, x : BOOL; t : TON;", "0: contact(a) ⋈ TON t(IN := *, PT := T#1s, Q => *) & coil(x)");
+    let rungs = std::sync::Arc::make_mut(&mut project.pous[0]).body.networks_mut().unwrap();
+    std::sync::Arc::make_mut(&mut rungs[0]).heading.disabled = true;
+    assert_eq!(through_xml(&project).pous[0].body, project.pous[0].body);
+}
+
+#[test]
+fn a_negated_jump_or_return_is_not_taken_for_a_plain_one() {
+    for element in ["return 0", r#"jump 0 label="end""#] {
+        let lines = format!("1 inVariable 0 | a\n2 {element} negated=\"true\" | | 1\n3 label 50 label=\"end\"");
+        assert_has!(format!("{:?}", build(&import("FBD", &lines).project).diagnostics()), "does not understand");
+    }
+}
+
+#[test]
+fn an_unknown_field_is_refused_wherever_it_stands() {
+    let device = r#"(devices: [(name: "d", driver: Gpio(chip: "c", bias: 1), every: "T#1ms", points: [])])"#;
+    assert_has!(ron_file::read_part::<Io>(device).unwrap_err(), "bias");
 }

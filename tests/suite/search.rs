@@ -4,7 +4,7 @@ use crate::support::{check, project};
 use sadari_editor::diff::diff;
 use sadari_editor::names::{Symbol, offers};
 use sadari_editor::search::{Query, references, rename};
-use sadari_project::{Project, TypeSpec};
+use sadari_project::{Project, Property, TypeSpec};
 
 fn sample() -> Project {
     project(
@@ -62,6 +62,34 @@ fn a_rename_that_would_capture_a_name_is_refused() {
     {
         assert!(rename(&sample(), &Symbol::new(owner, name), new).is_err(), "{name} to {new}");
     }
+}
+
+#[test]
+fn a_rename_reaches_values_members_and_properties_and_spares_types() {
+    let mut project = project(
+        "TYPE Mode : (Idle, Busy); Motor : STRUCT a : INT; END_STRUCT; Preset : Motor := (a := 3); END_TYPE
+        FUNCTION twice : INT VAR_INPUT n : INT; END_VAR twice := n * 2; END_FUNCTION
+        PROGRAM control VAR m : Mode := Mode#Busy; motor : Motor; w : Preset; y : BOOL; sum : INT;
+          all : ARRAY [1..2] OF Motor := [(a := 1), (a := 2)]; END_VAR
+          y := m = Idle; sum := motor.a + w.a + all[1].a + twice(all[2].a);
+        END_PROGRAM",
+    );
+    project.verification.properties.push(Property::Never("w.a = 5 OR m = Mode#Busy OR m = Busy".into()));
+    for (owner, name, new) in [(Some("control"), "m", "Idle"), (None, "Busy", "Idle"), (None, "twice", "ABS")] {
+        assert!(rename(&project, &Symbol::new(owner, name), new).is_err(), "{name} to {new}");
+    }
+    for (owner, name, new) in [(Some("control"), "motor", "m1"), (Some("Motor"), "a", "b"), (None, "Busy", "Working")] {
+        project = rename(&project, &Symbol::new(owner, name), new).unwrap();
+    }
+    check(&project, "y sum", &["-> 0 8"]);
+    assert_eq!(project.verification.properties, [Property::Never("w.b = 5 OR m = Mode#Working OR m = Working".into())]);
+}
+
+#[test]
+fn a_change_of_a_comment_is_a_change() {
+    let (mut named, mut remarked) = (sample(), sample());
+    (named.comment, remarked.types[0].comment) = ("new".into(), "new".into());
+    assert_eq!((diff(&sample(), &named).len(), diff(&sample(), &remarked).len()), (1, 1));
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! The window, driven as a user drives it. Things are found by their accessible names.
 
+use crate::assert_has;
 use crate::support::{Scratch, fixture, fixture_text, run};
 use crate::target::eventually;
 use egui::accesskit::Toggled;
@@ -161,6 +162,15 @@ impl User {
 }
 
 const SEAL_IN: &str = "0: (contact(start) || contact(motor)) & contactn(stop) ⋈ coil(motor)";
+
+#[test]
+fn keys_that_come_in_one_frame_all_count() {
+    let mut user = User::in_empty_project();
+    let key = |key| Event::Key { key, physical_key: None, pressed: true, repeat: false, modifiers: Modifiers::NONE };
+    user.0.input_mut().events.extend([key(Key::N), Event::Text("n".into()), Event::Text("stop".into())]);
+    user.settle().press(Key::Enter);
+    assert_has!(user.rungs(0), "contactn(stop)");
+}
 
 #[test]
 fn a_seal_in_takes_nine_keys_and_holds() {

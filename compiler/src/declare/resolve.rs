@@ -36,6 +36,12 @@ impl World {
                 }
             }
             TypeSpec::Enum(values) => self.enumeration(values, spelt(spec.clone()), scope)?,
+            _ if spec.nests_too_deep() => {
+                return Err(Problem::new(
+                    Code::TooLarge,
+                    format!("arrays nest more than {} deep", TypeSpec::MAX_NESTING),
+                ));
+            }
             TypeSpec::Array(bounds, element) => {
                 let bounds = bounds.iter().map(|bounds| self.bounds(bounds, scope)).collect::<Result<Vec<_>, _>>()?;
                 let count = bounds.iter().fold(1_i128, |count, (low, high)| count.saturating_mul(high - low + 1));
@@ -116,8 +122,6 @@ impl World {
                     format!("`{name}` is not a type or a function block, so it has no instances"),
                 )),
             }
-        } else if name.key().as_str().matches("ARRAY").count() > TypeSpec::MAX_NESTING {
-            Err(Problem::new(Code::TooLarge, format!("arrays nest more than {} deep", TypeSpec::MAX_NESTING)))
         } else if ["WSTRING", "POINTER ", "REFERENCE ", "STRUCT "]
             .iter()
             .any(|start| name.key().as_str().starts_with(start))

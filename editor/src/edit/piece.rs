@@ -97,7 +97,7 @@ fn block(signature: &Signature, instance: Option<Name>, style: Style) -> Term {
 pub(super) fn with_element(network: &Network, id: ElementId, change: impl FnOnce(&mut Element)) -> Network {
     let mut elements = network.elements().to_vec();
     change(&mut elements[id.0]);
-    Network::new(network.heading.clone(), elements, network.wires().to_vec())
+    network.with_parts(elements, network.wires().to_vec())
 }
 
 fn next<T: Copy + PartialEq>(kinds: &[T], kind: &mut T) {
@@ -142,11 +142,7 @@ fn extensible<'a>(project: &Project, network: &'a Network, id: ElementId) -> Res
 }
 
 pub fn add_input(project: &Project, network: &Network, id: ElementId) -> Result<Network, String> {
-    let (block, _) = extensible(project, network, id)?;
-    let last =
-        block.inputs.iter().filter_map(|pin| pin.name.key().as_str().strip_prefix("IN")?.parse::<u16>().ok()).max();
-    let pin = Pin::new(format!("IN{}", last.map_or(1, |last| u32::from(last) + 1)));
-    Ok(with_block(network, id, |block| block.inputs.push(pin)))
+    extensible(project, network, id).map(|_| with_block(network, id, Block::push_input))
 }
 
 pub fn remove_input(project: &Project, network: &Network, id: ElementId) -> Result<Network, String> {
@@ -190,5 +186,5 @@ pub fn toggle_enable(network: &Network, id: ElementId) -> Network {
     };
     let (wires, mut elements) = (network.wires().iter().filter_map(rewired).collect(), network.elements().to_vec());
     elements[id.0] = Element::Block(new);
-    Network::new(network.heading.clone(), elements, wires)
+    network.with_parts(elements, wires)
 }

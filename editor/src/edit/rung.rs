@@ -6,10 +6,6 @@ use sadari_project::*;
 
 type Edited = Result<(Network, ElementId), String>;
 
-fn rebuilt(network: &Network, elements: Vec<Element>, wires: Vec<Wire>) -> Network {
-    Network::new(network.heading.clone(), elements, wires)
-}
-
 /// Puts `term` at a position. Returns the new network, and the first element that was put in.
 pub fn insert(network: &Network, position: &Position, term: Term, style: Style) -> Edited {
     let is_used =
@@ -181,7 +177,7 @@ fn feed(network: &Network, pin: Port, term: &Term, style: Style) -> Edited {
     if let Element::Block(block) = &mut elements[to.element.0] {
         block.inputs[to.pin].operand = None;
     }
-    Ok((rebuilt(network, elements, wires), pin.element))
+    Ok((network.with_parts(elements, wires), pin.element))
 }
 
 /// Hangs `term` on an output, after all that already hangs on it; or puts it last, by itself.
@@ -189,7 +185,7 @@ fn attach(network: &Network, output: Option<Port>, term: &Term) -> Edited {
     let behind = |port: Port| reachable(network, port.element).iter().rposition(|&reached| reached).unwrap_or(0) + 1;
     let at = output.map_or(network.elements().len(), behind);
     let (elements, wires, _) = graft(network, at, term, &[output.map_or(Source::Rail, Source::Output)])?;
-    Ok((rebuilt(network, elements, wires), ElementId(at)))
+    Ok((network.with_parts(elements, wires), ElementId(at)))
 }
 
 /// For each element, whether `start` is it or feeds it, feedback aside.
@@ -214,17 +210,14 @@ fn delete_one(network: &Network, id: ElementId, style: Style) -> Network {
     let mut wires: Vec<_> =
         network.wires().iter().copied().filter(|wire| wire.to.element != id && !is_own(wire.from)).collect();
     let power = network.power_input(id).filter(|_| style == Style::Ladder);
+    let given = Source::Output(power_output(network, id));
     for from in power.into_iter().flat_map(|input| network.sources(input)).filter(|&from| !is_own(from)) {
         let reached = from.port().map(|port| reachable(network, port.element));
         let is_behind = |other: Source| {
             other == from
                 || reached.as_ref().is_none_or(|reached| other.port().is_some_and(|port| reached[port.element.0]))
         };
-        for wire in network
-            .wires()
-            .iter()
-            .filter(|wire| wire.from == Source::Output(power_output(network, id)) && wire.to.element != id)
-        {
+        for wire in network.wires().iter().filter(|wire| wire.from == given && wire.to.element != id) {
             let would_short = network.sources(wire.to).any(|other| !is_own(other) && is_behind(other));
             let is_side_pin = network.power_input(wire.to.element) != Some(wire.to);
             wires.extend(
@@ -235,8 +228,7 @@ fn delete_one(network: &Network, id: ElementId, style: Style) -> Network {
     let shift = |port: Port| Port { element: ElementId(port.element.0 - usize::from(port.element > id)), ..port };
     let mut elements = network.elements().to_vec();
     elements.remove(id.0);
-    rebuilt(
-        network,
+    network.with_parts(
         elements,
         wires.into_iter().map(|wire| Wire { to: shift(wire.to), from: wire.from.map(shift) }).collect(),
     )
@@ -282,7 +274,7 @@ pub fn connect(network: &Network, from: Port, to: Port, style: Style) -> Edited 
     let mut order: Vec<_> = network.ids().collect();
     order.sort_by_key(|id| if waits(id) { (from.element, 1) } else { (*id, 0) });
     let place = order.iter().position(|&id| id == to.element).unwrap_or(0);
-    Ok((rebuilt(network, elements, wires).reordered(&order), ElementId(place)))
+    Ok((network.with_parts(elements, wires).reordered(&order), ElementId(place)))
 }
 
 /// Takes the wires and the operand off one pin of a block.
@@ -292,7 +284,7 @@ pub fn disconnect(network: &Network, port: Port, is_input: bool) -> Network {
         (if is_input { &mut block.inputs } else { &mut block.outputs })[port.pin].operand = None;
     }
     let stays = |wire: &Wire| if is_input { wire.to != port } else { wire.from != Source::Output(port) };
-    rebuilt(network, elements, network.wires().iter().copied().filter(stays).collect())
+    network.with_parts(elements, network.wires().iter().copied().filter(stays).collect())
 }
 
 /// Swaps an element with its neighbour in the running order. No wire changes.

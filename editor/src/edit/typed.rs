@@ -185,8 +185,7 @@ impl<'a> Reader<'a> {
                 result.operand = Some(self.variable());
             } else {
                 if pin == block.inputs.len() && is_extensible {
-                    let last = block.inputs[pin - 1].name.get(2..).and_then(|number| number.parse::<usize>().ok());
-                    block.inputs.push(Pin::new(format!("IN{}", last.unwrap_or(pin) + 1)));
+                    block.push_input();
                 }
                 let input =
                     block.inputs.get_mut(pin).ok_or_else(|| format!("{} has no more inputs", block.type_name))?;

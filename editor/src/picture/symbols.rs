@@ -33,7 +33,13 @@ impl Symbol<'_> {
                     self.marks.push(Mark::line([pos2(edge, centre.y), pos2(bar, centre.y)], Ink::Wire, STROKE));
                     self.stroke([pos2(bar, body.top()), pos2(bar, body.bottom())]);
                 }
-                self.letter(["", "/", "P", "N"][*kind as usize], is_on);
+                let letter = match kind {
+                    ContactKind::Open => "",
+                    ContactKind::Closed => "/",
+                    ContactKind::Rising => "P",
+                    ContactKind::Falling => "N",
+                };
+                self.letter(letter, is_on);
             }
             Element::Coil(kind, operand) => {
                 let is_on = self.flow.and_then(|flow| flow.value(operand)).is_some_and(|value| value == "1");
@@ -44,7 +50,15 @@ impl Symbol<'_> {
                         (-6..=6).map(on_arc).map(|(sin, cos)| centre + vec2(side * cos, sin) * body.width() / 2.0);
                     self.stroke(arc.collect::<Vec<_>>());
                 }
-                self.letter(["", "/", "S", "R", "P", "N"][*kind as usize], is_on);
+                let letter = match kind {
+                    CoilKind::Normal => "",
+                    CoilKind::Negated => "/",
+                    CoilKind::Set => "S",
+                    CoilKind::Reset => "R",
+                    CoilKind::Rising => "P",
+                    CoilKind::Falling => "N",
+                };
+                self.letter(letter, is_on);
             }
             Element::Jump(..) | Element::Return => {
                 self.marks.push(Mark::line([body.left_center(), body.right_center()], Ink::Wire, STROKE));

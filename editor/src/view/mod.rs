@@ -1,7 +1,10 @@
 //! The editor for ladder and FBD drawings.
 
 mod action;
+mod clipboard;
 mod cursor;
+mod keys;
+mod menu;
 mod perform;
 mod pointer;
 mod prompt;
@@ -28,8 +31,8 @@ pub struct DrawingView {
     /// Where the cursor returns to if an insertion is given up.
     before_insertion: Cursor,
     prompt: Option<prompt::Prompt>,
-    /// The output that a wire is being drawn from, and its rung.
-    wire_start: Option<(usize, Port)>,
+    wire_start: Option<WireStart>,
+    keys_put_off: Vec<egui::Event>,
     rows: rows::Rows,
     must_reveal: bool,
     /// The smallest zoom that may be taken on the next frame, so that the rungs on screen fit.
@@ -76,6 +79,13 @@ pub enum Event {
     References,
 }
 
+/// The output that a wire is being drawn from. It means nothing once its rung has changed.
+struct WireStart {
+    rung: usize,
+    network: Arc<Network>,
+    from: Port,
+}
+
 enum Selection {
     Rungs(RangeInclusive<usize>),
     Elements(Span),
@@ -110,6 +120,7 @@ impl DrawingView {
             before_insertion: cursor,
             prompt: None,
             wire_start: None,
+            keys_put_off: Vec::new(),
             rows,
             must_reveal: false,
             must_fit: Some(0.75),
@@ -149,8 +160,10 @@ impl DrawingView {
 
     /// One line on what can be done now.
     pub fn hint(&self) -> Option<&'static str> {
-        let wiring =
-            self.wire_start.map(|_| "Move to the element or pin that the wire feeds, and press W. Esc gives up.");
+        let wiring = self
+            .wire_start
+            .as_ref()
+            .map(|_| "Move to the element or pin that the wire feeds, and press W. Esc gives up.");
         self.prompt.as_ref().map(prompt::Prompt::hint).or(wiring)
     }
 
@@ -177,7 +190,6 @@ impl DrawingView {
             self.prompt = None;
         }
         (self.cursor, self.anchor) = (cursor, anchor);
-        self.wire_start
-            .take_if(|(rung, port)| networks.get(*rung).and_then(|rung| rung.elements().get(port.element.0)).is_none());
+        self.wire_start.take_if(|start| networks.get(start.rung).is_none_or(|now| !Arc::ptr_eq(now, &start.network)));
     }
 }

@@ -1,14 +1,14 @@
 //! Carries out actions at the cursor.
 
 use super::prompt::Subject;
-use super::{Action, Cursor, DrawingView, Event, Placing, Scene, Selection};
+use super::{Action, Cursor, DrawingView, Event, Placing, Scene, Selection, WireStart};
 use crate::edit::{self, Piece, Position, Spot};
 use crate::layout::Style;
 use sadari_compiler::sld;
 use sadari_project::*;
 use std::sync::Arc;
 
-type Done = Result<(), String>;
+pub(super) type Done = Result<(), String>;
 
 impl Scene<'_> {
     /// Changes the drawing's list of rungs, then declares what is new in `declares`.
@@ -57,6 +57,9 @@ impl DrawingView {
             Action::Label => return self.ask(Subject::Label, scene),
             Action::Wire => return self.wire(&network, scene),
             Action::Paste(text) => return self.paste(text, scene),
+            Action::Copy | Action::Cut if let Some(element) = self.unspellable(scene) => {
+                return Err(format!("{element} came from another tool and cannot be copied"));
+            }
             Action::Copy | Action::Cut => {
                 ctx.copy_text(self.selected_text(scene));
                 return if *action == Action::Cut { self.attempt(&Action::Delete, scene, ctx) } else { Ok(()) };
@@ -214,20 +217,20 @@ impl DrawingView {
         }
     }
 
-    fn wire(&mut self, network: &Network, scene: &mut Scene<'_>) -> Done {
+    fn wire(&mut self, network: &Arc<Network>, scene: &mut Scene<'_>) -> Done {
         let Cursor { rung, spot } = self.cursor;
         let first = Port { element: spot.element().ok_or("put the cursor on an element or pin first")?, pin: 0 };
         let start = match (self.wire_start.take(), spot) {
-            (Some((from_rung, _)), _) if from_rung != rung => {
+            (Some(WireStart { rung: from_rung, .. }), _) if from_rung != rung => {
                 return Err(format!("a wire stays within one {}; use a variable", scene.style().unit()));
             }
-            (Some((_, from)), Spot::Input(to)) => return self.connect(rung, from, to, scene),
-            (Some((_, from)), _) => return self.connect(rung, from, first, scene),
+            (Some(WireStart { from, .. }), Spot::Input(to)) => return self.connect(rung, from, to, scene),
+            (Some(WireStart { from, .. }), _) => return self.connect(rung, from, first, scene),
             (None, Spot::Output(port)) => port,
             (None, Spot::Element(id)) if network[id].output_count() > 0 => first,
             (None, _) => return Err("a wire starts at an output".into()),
         };
-        self.wire_start = Some((rung, start));
+        self.wire_start = Some(WireStart { rung, network: network.clone(), from: start });
         Ok(())
     }
 
@@ -243,62 +246,6 @@ impl DrawingView {
             Spot::Element(element)
         };
         self.replace(Cursor { rung, spot }, network, false, scene);
-        Ok(())
-    }
-
-    /// Whole rungs are Symbolic LD, after the declarations that they need. Elements are one line.
-    fn selected_text(&self, scene: &Scene<'_>) -> String {
-        let networks = scene.pou().body.networks();
-        let Some(network) = networks.get(self.cursor.rung) else { return String::new() };
-        match self.selection() {
-            Selection::Pin(..) => edit::operand_at(network, self.cursor.spot).unwrap_or_default().into(),
-            Selection::Elements(span) => {
-                as_line(edit::copy(network, &span).0.to_network(Heading::default()).unwrap_or_default())
-            }
-            Selection::Rungs(rungs) => {
-                let (first, chosen) = (*rungs.start(), &networks[rungs]);
-                let operands = chosen
-                    .iter()
-                    .flat_map(|network| network.elements())
-                    .flat_map(|element| [element.reads(), element.writes()].concat());
-                let used: std::collections::HashSet<_> = operands.flat_map(Expression::words).map(Key::of).collect();
-                let variables = scene.pou().variables.iter().filter(|variable| used.contains(&variable.name.key()));
-                sadari_compiler::print_variables(variables) + &sld::print_rungs(chosen, first).text
-            }
-        }
-    }
-
-    fn paste(&mut self, text: &str, scene: &mut Scene<'_>) -> Done {
-        let Cursor { rung, spot } = self.cursor;
-        let source = sadari_compiler::read_source(text, Language::Sld);
-        let pasted = source.project.pous.first().filter(|_| source.diagnostics.is_empty());
-        let rungs =
-            pasted.and_then(|pou| if let Body::Text(_, body) = &pou.body { sld::read_rungs(body).ok() } else { None });
-        if let Some((pasted, rungs)) = pasted.zip(rungs).filter(|(_, rungs)| !rungs.is_empty()) {
-            let (pou, place, count) = (scene.pou, scene.place(rung), rungs.len());
-            let at = scene.network(rung).map_or(0, |_| rung + 1);
-            scene.history.edit_within(self.id, place, |project| {
-                let is_new = |variable: &&Variable| {
-                    project.pous[pou].variable(&variable.name).is_none()
-                        && project.globals.iter().all(|global| !global.name.is(&variable.name))
-                };
-                let new: Vec<_> = pasted.variables.iter().filter(is_new).cloned().collect();
-                Arc::make_mut(&mut Arc::make_mut(&mut project.pous[pou]).variables).extend(new);
-            });
-            scene.change(self.id, at, 0..0, |networks| drop(networks.splice(at..at, rungs.into_iter().map(Arc::new))));
-            self.set_cursor(Cursor { rung: at + count - 1, spot: Spot::Rung });
-            return Ok(());
-        }
-        let network = scene.network(rung).unwrap_or_default();
-        if matches!(spot, Spot::Input(_) | Spot::Output(_)) && !text.contains('⋈') {
-            self.replace(self.cursor, edit::set_operand(&network, spot, text), true, scene);
-            return Ok(());
-        }
-        let term = edit::read_rung(text.trim(), scene.history.project(), scene.pou(), scene.style())
-            .map_err(|cause| format!("this text is no rung: {cause}"))?;
-        let position = self.position(Placing::After, &Piece::Contact(ContactKind::Open), &network, scene.style());
-        let (network, id) = edit::insert(&network, &position, term, scene.style())?;
-        self.replace(Cursor { rung, spot: Spot::Element(id) }, network, true, scene);
         Ok(())
     }
 }

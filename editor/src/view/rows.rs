@@ -1,5 +1,4 @@
-//! The heights and layouts of a drawing's rungs. Only those on screen are laid out, so a frame
-//! costs the same however long the drawing is.
+//! The heights and layouts of a drawing's rungs. Only those on screen are laid out.
 
 use crate::layout::{Layout, Notes, Style, notes};
 use sadari_project::{Network, Pou, Project, Variable};

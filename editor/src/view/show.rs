@@ -1,15 +1,15 @@
-//! Draws the rungs on screen, and takes the keys that move the cursor.
+//! Draws the rungs on screen.
 
-use super::cursor::{neighbour, spots};
+use super::cursor::spots;
 use super::rows::{COMMENT_LINE, Row, TITLE_HEIGHT};
-use super::{Action, Cursor, DrawingView, Scene, Selection};
+use super::{Action, Cursor, DrawingView, Scene, Selection, WireStart};
 use crate::code::{severity_ink, severity_mark, summary};
 use crate::edit::{self, Spot};
 use crate::layout::Style;
 use crate::picture::{Flow, Mark, clipped, paint, picture, text_width};
 use crate::theme::Ink;
 use egui::emath::TSTransform;
-use egui::{Align, Key, Modifiers, Rect, Role, Sense, StrokeKind, Ui, Vec2, WidgetInfo, pos2, vec2};
+use egui::{Align, Rect, Role, Sense, StrokeKind, Ui, WidgetInfo, pos2, vec2};
 use sadari_compiler::{Diagnostic, Origin, Trace};
 use sadari_project::{Element, Port};
 use std::rc::Rc;
@@ -30,6 +30,7 @@ impl DrawingView {
     /// `takes_keys` is false while a dialog is over the drawing.
     pub fn show(&mut self, ui: &mut Ui, scene: &mut Scene<'_>, takes_keys: bool) {
         let whole = ui.available_rect_before_wrap();
+        ui.input_mut(|input| drop(input.events.splice(..0, self.keys_put_off.drain(..))));
         ui.painter().rect_filled(whole, 0.0, Ink::Paper.of(ui));
         if ui.rect_contains_pointer(whole) {
             self.zoom = (self.zoom * ui.input(egui::InputState::zoom_delta)).clamp(0.4, 3.0);
@@ -54,69 +55,6 @@ impl DrawingView {
         if scene.history.revision() != revision {
             ui.ctx().request_repaint();
         }
-    }
-
-    fn take_keys(&mut self, ui: &Ui, scene: &mut Scene<'_>) {
-        for event in ui.input(|input| input.events.clone()) {
-            let action = match event {
-                egui::Event::Copy => Some(Action::Copy),
-                egui::Event::Cut => Some(Action::Cut),
-                egui::Event::Paste(text) => Some(Action::Paste(text)),
-                egui::Event::Key { key, pressed: true, modifiers, .. } => {
-                    let key = if key == Key::Backspace { Key::Delete } else { key };
-                    let is_it = |shortcut: egui::KeyboardShortcut| {
-                        shortcut.logical_key == key && modifiers.matches_exact(shortcut.modifiers)
-                    };
-                    let action =
-                        Action::all().find(|(.., shortcut)| shortcut.is_some_and(is_it)).map(|(action, ..)| action);
-                    action.or_else(|| {
-                        self.navigate(key, modifiers, scene);
-                        None
-                    })
-                }
-                _ => None,
-            };
-            if let Some(action) = action {
-                // The key's own letter must not land in the field that it opens.
-                ui.input_mut(|input| {
-                    input.events.retain(|event| {
-                        !matches!(event, egui::Event::Text(_) | egui::Event::Key { .. } | egui::Event::Paste(_))
-                    })
-                });
-                return self.perform(&action, scene, ui.ctx());
-            }
-        }
-    }
-
-    fn navigate(&mut self, key: Key, modifiers: Modifiers, scene: &Scene<'_>) {
-        let (Cursor { rung, spot }, last) = (self.cursor, scene.pou().body.networks().len().saturating_sub(1));
-        let all = self.rows.row(rung).map(|row| spots(&row.network, &row.layout)).unwrap_or_default();
-        let (within, heading) =
-            (|spot| Cursor { rung, spot }, |rung: usize| Cursor { rung: rung.min(last), spot: Spot::Rung });
-        let toward = |direction| neighbour(&all, spot, direction).map(within);
-        let page = self.visible.len().max(2) - 1;
-        let cursor = match key {
-            Key::Escape if self.wire_start.take().is_some() => self.cursor,
-            Key::Escape => heading(rung),
-            Key::ArrowLeft => toward(Vec2::LEFT).unwrap_or(heading(rung)),
-            Key::ArrowRight => toward(Vec2::RIGHT)
-                .or(all.first().filter(|_| spot == Spot::Rung).map(|(first, _)| within(*first)))
-                .unwrap_or(self.cursor),
-            Key::ArrowUp => toward(Vec2::UP).unwrap_or(heading(rung.saturating_sub(usize::from(spot == Spot::Rung)))),
-            Key::ArrowDown => toward(Vec2::DOWN).unwrap_or(heading(rung + 1)),
-            Key::PageUp => heading(rung.saturating_sub(page)),
-            Key::PageDown => heading(rung + page),
-            Key::Home if modifiers.command => heading(0),
-            Key::End if modifiers.command => heading(last),
-            Key::Home => all.first().map_or(self.cursor, |(first, _)| within(*first)),
-            Key::End => {
-                all.last().and_then(|(spot, _)| spot.element()).map_or(self.cursor, |id| within(Spot::Element(id)))
-            }
-            _ => return,
-        };
-        let anchor = modifiers.shift.then(|| self.anchor.unwrap_or(self.cursor));
-        self.set_cursor(cursor);
-        self.anchor = anchor;
     }
 
     fn rungs(&mut self, ui: &mut Ui, viewport: Rect, scene: &mut Scene<'_>) {
@@ -370,7 +308,8 @@ impl DrawingView {
             let rect = *to_screen
                 * if let Spot::Element(id) = self.cursor.spot { cells[id.0].bounds.expand(2.0) } else { rect };
             painter.rect(rect, 4.0, Ink::Accent.wash(ui), (1.5, Ink::Accent.of(ui)), StrokeKind::Outside);
-            if let Some((_, from)) = self.wire_start.filter(|(from, port)| from == rung && port.element.0 < cells.len())
+            if let Some(&WireStart { from, .. }) =
+                self.wire_start.as_ref().filter(|start| start.rung == *rung && start.from.element.0 < cells.len())
             {
                 painter.extend(egui::Shape::dashed_line(
                     &[*to_screen * row.layout.output(from), rect.left_center()],

@@ -96,11 +96,7 @@ impl<'a> Rung<'a> {
                 let foreign =
                     || (Element::Foreign(Box::new(keep(&format!("a {kind} node"), Effect::Essential, node))), None);
                 let (element, value) = element(kind, data, name.into()).unwrap_or_else(foreign);
-                let pins = match &element {
-                    Element::Block(block) => block.inputs.len(),
-                    Element::Read(_) => 0,
-                    _ => 1,
-                };
+                let pins = element.input_count();
                 let order = data["executionOrder"].as_u64().filter(|&order| order > 0);
                 self.sheet.items.push(Item { element, value, area, order, inputs: vec![Vec::new(); pins] });
                 Part::Item(self.sheet.items.len() - 1)

@@ -2,7 +2,7 @@
 
 mod drawing;
 
-use crate::plcopen::{Difference, Imported};
+use crate::imported::{Difference, Imported};
 use crate::*;
 use serde::Deserialize;
 use serde_json::Value;
@@ -206,15 +206,12 @@ fn initial(stored: &Value) -> Option<Initial> {
 
 fn data_type(stored: &Value) -> Result<DataType, String> {
     let name = text(&stored["name"]);
-    let value = |own: &Value| match text(&own["description"]).trim() {
-        name if Name::is_identifier(name) => Ok(EnumValue { name: name.into(), number: None }),
-        other => Err(format!("the value `{other}` is not a name")),
-    };
+    let value = |own: &Value| EnumValue { name: text(&own["description"]).into(), number: None };
     let definition = match text(&stored["derivation"]) {
         "array" => array(stored).map(Definition::Alias),
-        "enumerated" => list(stored, "values")
-            .and_then(|all| all.iter().map(value).collect())
-            .map(|all| Definition::Alias(TypeSpec::Enum(all))),
+        "enumerated" => {
+            list(stored, "values").map(|all| Definition::Alias(TypeSpec::enumeration(all.iter().map(value).collect())))
+        }
         "structure" => list(stored, "variable")
             .and_then(|all| all.iter().map(variable).map(as_local).collect())
             .map(Definition::Struct),

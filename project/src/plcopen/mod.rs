@@ -8,15 +8,15 @@ mod write;
 mod write_drawing;
 mod xml;
 
+pub use crate::imported::{Difference, Imported};
 pub use read::read;
 pub use write::{NoSuchLanguage, write};
-
-use crate::{ElementId, Name, Project};
 
 /// What a project holds beyond IEC 61131-3.
 #[derive(serde::Serialize, serde::Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Extras {
+    /// The instances that the configuration leaves out.
     plant: Vec<crate::Instance>,
     io: crate::Io,
     simulation: crate::Simulation,
@@ -25,21 +25,6 @@ struct Extras {
 
 /// Names the `addData` that holds what TC6 has no place for.
 const OWN_DATA: &str = "urn:sadari:plcopen:1";
-
-#[derive(Debug)]
-pub struct Imported {
-    pub project: Project,
-    pub differences: Vec<Difference>,
-}
-
-/// An element that Beremiz and OpenPLC run in another order, which can change the result.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Difference {
-    pub pou: Name,
-    pub rung: usize,
-    pub element: Option<ElementId>,
-    pub message: String,
-}
 
 #[derive(Debug, thiserror::Error)]
 #[error("{place}: {cause}")]

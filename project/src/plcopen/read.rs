@@ -6,6 +6,8 @@ use super::xml::{self, Node, attribute, child, children, elements, keep, tag};
 use super::{Difference, Imported, OWN_DATA, XmlError};
 use crate::sheet::Sheet;
 use crate::*;
+use serde::de::DeserializeOwned;
+use std::collections::HashMap;
 use std::sync::Arc;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -38,6 +40,11 @@ pub fn read(text: &str) -> Result<Imported, XmlError> {
     reader.parts_of(root)?;
     if text.contains("addData") {
         reader.project.foreign.extend(root.descendants().filter_map(loose_data));
+    }
+    if text.contains("enum") {
+        let has_base = |node: &Node<'_>| tag(*node) == "enum" && child(*node, "baseType").is_some();
+        let kept = |node| keep(node, "an enumeration's base type", Effect::Harmless);
+        reader.project.foreign.extend(root.descendants().filter(has_base).map(kept));
     }
     Ok(Imported { project: reader.project, differences: reader.differences })
 }
@@ -108,15 +115,15 @@ impl Reader {
 
     fn added_data(&mut self, data: Node<'_>) -> Result<(), XmlError> {
         let name = attribute(data, "name");
-        if let Some(own) = own_data(data, "options") {
-            self.project.options =
-                ron::from_str(own).map_err(|error| xml::error(data, format!("bad options: {error}")))?;
-        } else if let Some(own) = own_data(data, "extras") {
-            let super::Extras { plant, io, simulation, verification } =
-                ron_file::read_part(own).map_err(|error| xml::error(data, format!("bad data of Sadari's: {error}")))?;
+        if let Some(options) = own_data(data, "options")? {
+            self.project.options = options;
+        } else if let Some(order) = own_data::<Vec<Name>>(data, "order")? {
+            let places: HashMap<_, _> = order.iter().map(Name::key).zip(0..).collect();
+            self.project.instances.sort_by_cached_key(|own| places.get(&own.name.key()).copied().unwrap_or(usize::MAX));
+        } else if let Some(super::Extras { plant, io, simulation, verification }) = own_data(data, "extras")? {
             self.project.instances.extend(plant);
             (self.project.io, self.project.simulation, self.project.verification) = (io, simulation, verification);
-        } else if let Some(kept) = kept_data(data)? {
+        } else if let Some(kept) = own_data(data, "kept")? {
             self.project.foreign.push(kept);
         } else if elements(data).any(|part| matches!(tag(part), "resource" | "pou" | "dataType" | "globalVars")) {
             // CODESYS and TwinCAT put an application's declarations here.
@@ -187,7 +194,7 @@ impl Reader {
                     for data in elements(part) {
                         let what = format!("addData {}", attribute(data, "name"));
                         let effect = if what.ends_with("inheritance") { Effect::Essential } else { Effect::Harmless };
-                        pou.foreign.push(kept_data(data)?.unwrap_or_else(|| keep(data, what, effect)));
+                        pou.foreign.push(own_data(data, "kept")?.unwrap_or_else(|| keep(data, what, effect)));
                     }
                 }
                 other => pou.foreign.push(keep(part, other, Effect::Essential)),
@@ -217,18 +224,6 @@ impl Reader {
     }
 }
 
-/// The text of one of Sadari's own `addData` entries.
-pub(super) fn own_data<'a>(data: Node<'a>, name: &'static str) -> Option<&'a str> {
-    child(data, name).filter(|_| attribute(data, "name") == OWN_DATA)?.text()
-}
-
-pub(super) fn kept_data(data: Node<'_>) -> Result<Option<Foreign>, XmlError> {
-    own_data(data, "kept")
-        .map(ron::from_str)
-        .transpose()
-        .map_err(|error| xml::error(data, format!("bad data: {error}")))
-}
-
 /// A task's interval is an IEC duration, an XML duration (`PT0.02S`) or a time of day.
 fn interval(text: &str) -> Expression {
     match (text.strip_prefix("PT"), text.split(':').collect::<Vec<_>>().as_slice()) {
@@ -236,4 +231,12 @@ fn interval(text: &str) -> Expression {
         (_, [hours, minutes, seconds]) => format!("T#{hours}h{minutes}m{seconds}s").into(),
         _ => text.into(),
     }
+}
+
+/// What one of Sadari's own `addData` entries holds under `name`.
+pub(super) fn own_data<T: DeserializeOwned>(data: Node<'_>, name: &'static str) -> Result<Option<T>, XmlError> {
+    let text = child(data, name).filter(|_| attribute(data, "name") == OWN_DATA).and_then(|own| own.text());
+    text.map(ron_file::read_part)
+        .transpose()
+        .map_err(|error| xml::error(data, format!("bad data of Sadari's: {error}")))
 }

@@ -2,7 +2,7 @@
 
 use super::XmlError;
 use super::codesys::{self, Vendor, Wiring};
-use super::read::{Maker, kept_data, own_data};
+use super::read::{Maker, own_data};
 use super::xml::{self, Node, attribute, child, children, elements, flag, number, tag};
 use crate::sheet::{Area, Feed, Item, ItemId, Note, Sheet};
 use crate::*;
@@ -74,7 +74,7 @@ impl Sheet {
 impl<'a> Reader<'a> {
     fn take(&mut self, node: Node<'a>, area: Area, body: Node<'a>, maker: Maker) -> Result<Target<'a>, XmlError> {
         let data = child(node, "addData").and_then(|data| elements(data).next());
-        let kept = data.map(kept_data).transpose()?.flatten();
+        let kept = data.map_or(Ok(None), |data| own_data(data, "kept"))?;
         let vendor = if tag(node) == "vendorElement" { Vendor::of(node) } else { Vendor::Unknown };
         let note = match tag(node) {
             _ if matches!(vendor, Vendor::Harmless) => return Ok(Target::Mute),
@@ -89,8 +89,8 @@ impl<'a> Reader<'a> {
                 return Ok(Target::Mute);
             }
             "label" => Note::Label(attribute(node, "label").into()),
-            "comment" => match data.and_then(|data| own_data(data, "disabled")) {
-                Some(rung) => Note::Disabled(ron::from_str(rung).map_err(|error| xml::error(node, error.to_string()))?),
+            "comment" => match data.map_or(Ok(None), |data| own_data(data, "disabled"))? {
+                Some(rung) => Note::Disabled(rung),
                 None => Note::Comment(child(node, "content").map(xml::formatted_text).unwrap_or_default()),
             },
             _ if matches!(vendor, Vendor::Title) => {
@@ -212,13 +212,14 @@ fn has_stray_expression(node: Node<'_>) -> bool {
     children(node, "connectionPointOut").any(|point| child(point, "expression").is_some_and(|own| own.text().is_some()))
 }
 
+/// The names of the modifiers of an element, or of one side of an in-out variable.
+type Attributes = [&'static str; 3];
+const PLAIN: Attributes = ["negated", "edge", "storage"];
+const IN: Attributes = ["negatedIn", "edgeIn", "storageIn"];
+const OUT: Attributes = ["negatedOut", "edgeOut", "storageOut"];
+
 /// `None` for a mix of modifiers that has no agreed meaning.
-fn modifiers(node: Node<'_>, side: &str) -> Option<CoilKind> {
-    let [negated, edge, storage] = match side {
-        "In" => ["negatedIn", "edgeIn", "storageIn"],
-        "Out" => ["negatedOut", "edgeOut", "storageOut"],
-        _ => ["negated", "edge", "storage"],
-    };
+fn modifiers(node: Node<'_>, [negated, edge, storage]: Attributes) -> Option<CoilKind> {
     Some(match (flag(node, negated), attribute(node, edge), attribute(node, storage)) {
         (false, "" | "none", "" | "none") => CoilKind::Normal,
         (true, "" | "none", "" | "none") => CoilKind::Negated,
@@ -230,7 +231,7 @@ fn modifiers(node: Node<'_>, side: &str) -> Option<CoilKind> {
     })
 }
 
-fn reading_modifier(node: Node<'_>, side: &str) -> Option<Modifier> {
+fn reading_modifier(node: Node<'_>, side: Attributes) -> Option<Modifier> {
     match modifiers(node, side)? {
         CoilKind::Normal => Some(Modifier::Plain),
         CoilKind::Negated => Some(Modifier::Negated),
@@ -262,19 +263,21 @@ fn element(node: Node<'_>) -> Option<(Element, Option<Expression>)> {
         kind => Some(Element::Coil(kind, text("expression"))),
     };
     let element = match tag(node) {
-        "contact" => contact(reading_modifier(node, "")?, text("variable")),
-        "coil" => Element::Coil(modifiers(node, "")?, text("variable")),
-        "inVariable" => match value(reading_modifier(node, "")?) {
+        "contact" => contact(reading_modifier(node, PLAIN)?, text("variable")),
+        "coil" => Element::Coil(modifiers(node, PLAIN)?, text("variable")),
+        "inVariable" => match value(reading_modifier(node, PLAIN)?) {
             Some(value) => return Some((Element::Read(value.clone()), Some(value))),
-            None => contact(reading_modifier(node, "")?, text("expression")),
+            None => contact(reading_modifier(node, PLAIN)?, text("expression")),
         },
-        "outVariable" => store("")?,
-        "inOutVariable" => return Some((store("In")?, Some(value(reading_modifier(node, "Out")?)?))),
+        "outVariable" => store(PLAIN)?,
+        "inOutVariable" => return Some((store(IN)?, Some(value(reading_modifier(node, OUT)?)?))),
+        "jump" | "return" if modifiers(node, PLAIN)? != CoilKind::Normal => return None,
         "jump" => Element::Jump(Polarity::On, attribute(node, "label").into()),
         "return" => Element::Return,
         "block" if !codesys::is_execute_box(node) => {
-            let pin =
-                |pin| Some(Pin { modifier: reading_modifier(pin, "")?, ..Pin::new(attribute(pin, "formalParameter")) });
+            let pin = |pin| {
+                Some(Pin { modifier: reading_modifier(pin, PLAIN)?, ..Pin::new(attribute(pin, "formalParameter")) })
+            };
             // An output may name the variable that it is stored in.
             let output = |node| {
                 let stored = child(node, "connectionPointOut").and_then(|point| child(point, "expression")?.text());

@@ -58,19 +58,15 @@ pub(super) fn type_in(holder: Option<Node<'_>>) -> TypeSpec {
                 name: attribute(value, "name").into(),
                 number: value.attribute("value").map(Into::into),
             };
-            let values: Vec<_> = children(values, "value").map(value).collect();
-            // A value such as `a, b` would be two once it is saved.
-            match values.iter().all(|own| Name::is_identifier(&own.name)) {
-                true => TypeSpec::Enum(values),
-                false => TypeSpec::named(&format!(
-                    "ENUM {}",
-                    values.iter().map(|own| &*own.name).collect::<Vec<_>>().join(" | ")
-                )),
-            }
+            TypeSpec::enumeration(children(values, "value").map(value).collect())
         }
+        ("wstring", ..) if let Some(length) = node.attribute("length") => TypeSpec::named(&format!("WSTRING {length}")),
         ("pointer", ..) => TypeSpec::named(&format!("POINTER TO {}", base())),
         ("struct", ..) => {
-            let members = variables(node, Section::Local).map(|member| format!("{} : {}; ", member.name, member.ty));
+            let members = variables(node, Section::Local).map(|member| {
+                let initial = member.initial.map(|value| format!(" := {value}")).unwrap_or_default();
+                format!("{} : {}{initial}; ", member.name, member.ty)
+            });
             TypeSpec::named(&format!("STRUCT {}END_STRUCT", members.collect::<String>()))
         }
         (elementary, ..) => TypeSpec::named(&elementary.to_uppercase()),

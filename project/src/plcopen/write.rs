@@ -20,8 +20,13 @@ pub fn write(project: &Project, place: &dyn Fn(&Network, bool) -> Placement) -> 
     {
         return Err(NoSuchLanguage(pou.name.clone(), pou.body.language_name().into()));
     }
-    // Another tool must not run the plant, so its instances are no part of the configuration.
-    let (plant, instances) = project.instances.iter().cloned().partition(|own| project.is_plant(&own.program));
+    // Another tool must not run the plant, and an instance of a missing task has no place in a configuration.
+    let (plant, instances) =
+        project.instances.iter().cloned().partition(|own| {
+            project.is_plant(&own.program) || (own.task.is_some() && task_number(project, own).is_none())
+        });
+    let order: Vec<_> = project.instances.iter().map(|own| &own.name).collect();
+    let is_regrouped = !project.instances.is_sorted_by_key(|own| task_number(project, own).unwrap_or(usize::MAX));
     let Project { io, simulation, verification, .. } = project.clone();
     let (extras, project) =
         (super::Extras { plant, io, simulation, verification }, &Project { instances, ..project.clone() });
@@ -36,13 +41,21 @@ pub fn write(project: &Project, place: &dyn Fn(&Network, bool) -> Placement) -> 
         xml.nest("instances", &[], |xml| xml.nest("configurations", &[], |xml| configuration(xml, project)));
         xml.nest("addData", &[], |xml| {
             own_data(xml, "options", &project.options);
-            if !project.fits_format_1() {
+            if !project.fits_format_1() || !extras.plant.is_empty() {
                 own_text(xml, "extras", &ron_file::write_part(&extras).unwrap_or_else(|error| error.to_string()));
+            }
+            // TC6 lists instances by task, which loses their order among tasks of one priority.
+            if is_regrouped {
+                own_data(xml, "order", &order);
             }
             project.foreign.iter().for_each(|foreign| added(xml, foreign));
         });
     });
     Ok(xml.text)
+}
+
+fn task_number(project: &Project, instance: &Instance) -> Option<usize> {
+    project.tasks.iter().position(|task| instance.task.as_ref().is_some_and(|name| name.is(&task.name)))
 }
 
 fn headers(xml: &mut Writer, project: &Project) {
@@ -140,19 +153,14 @@ fn pou(xml: &mut Writer, pou: &Pou, place: &dyn Fn(&Network, bool) -> Placement)
 }
 
 fn configuration(xml: &mut Writer, project: &Project) {
-    let instances = |xml: &mut Writer, task: Option<&Name>| {
-        let runs_in = |instance: &Instance| {
-            let declared =
-                project.tasks.iter().find(|task| instance.task.as_ref().is_some_and(|name| name.is(&task.name)));
-            declared.map(|task| &task.name)
-        };
-        for instance in project.instances.iter().filter(|instance| runs_in(instance) == task) {
+    let instances = |xml: &mut Writer, task: Option<usize>| {
+        for instance in project.instances.iter().filter(|instance| task_number(project, instance) == task) {
             xml.empty("pouInstance", &[("name", &instance.name), ("typeName", &instance.program)]);
         }
     };
     xml.nest("configuration", &[("name", &project.unused_name("config"))], |xml| {
         xml.nest("resource", &[("name", &project.unused_name("cpu"))], |xml| {
-            for task in &project.tasks {
+            for (number, task) in project.tasks.iter().enumerate() {
                 let event = task.event.clone().unwrap_or_default();
                 let attributes: super::xml::Attributes<'_> = &[
                     ("name", &task.name),
@@ -160,7 +168,7 @@ fn configuration(xml: &mut Writer, project: &Project) {
                     ("interval", &task.interval),
                     ("single", &event),
                 ];
-                xml.nest("task", attributes, |xml| instances(xml, Some(&task.name)));
+                xml.nest("task", attributes, |xml| instances(xml, Some(number)));
             }
             instances(xml, None);
         });

@@ -1,5 +1,6 @@
 //! Turns a sheet's ordered items into networks, and gives them their labels and comments.
 
+use super::column::Column;
 use super::order::straight_from;
 use super::{Area, Feed, ItemId, Note, Sheet};
 use crate::*;
@@ -94,8 +95,8 @@ fn operand(sheet: &Sheet, mut user: ItemId, mut input: usize, mut feed: Feed) ->
         else {
             return sheet.items[id].value.clone();
         };
-        block.outputs.iter().find(|output| output.name == block.inputs[input].name)?;
-        (user, input) = (id, source.inputs.iter().position(|input| input.name == source.outputs[pin].name)?);
+        block.outputs.iter().find(|output| output.name.is(&block.inputs[input].name))?;
+        (user, input) = (id, source.inputs.iter().position(|input| input.name.is(&source.outputs[pin].name))?);
         feed = *sheet.items[user].inputs[input].first()?;
     }
     None
@@ -122,17 +123,16 @@ fn annotate(sheet: &Sheet, rungs: &mut Vec<Rung>) {
             rungs[at].network.heading.label = Some(label.clone());
         }
     }
-    for (area, note) in &notes {
-        let Note::Comment(text) = note else { continue };
-        let text = text.trim();
-        if text.is_empty() {
-            continue;
-        }
-        if rungs.is_empty() {
-            rungs.push(alone(Network::default(), area));
-        }
-        let nearest = rungs.iter_mut().min_by(|a, b| distance(area, &a.area).total_cmp(&distance(area, &b.area)));
-        let Some(Rung { network: Network { heading, .. }, .. }) = nearest else { continue };
+    let comments = notes.iter().filter_map(|(area, note)| match note {
+        Note::Comment(text) if !text.trim().is_empty() => Some((area, text.trim())),
+        _ => None,
+    });
+    if let Some((area, _)) = comments.clone().next().filter(|_| rungs.is_empty()) {
+        rungs.push(alone(Network::default(), area));
+    }
+    let column = Column::of(rungs.iter().map(|rung| rung.area));
+    for (area, text) in comments {
+        let heading = &mut rungs[column.nearest(area)].network.heading;
         if heading.title.is_empty()
             && heading.comment.is_empty()
             && !text.contains('\n')
@@ -143,13 +143,6 @@ fn annotate(sheet: &Sheet, rungs: &mut Vec<Rung>) {
             heading.comment = format!("{}\n{text}", heading.comment).trim().into();
         }
     }
-}
-
-/// How far a comment is from a rung. People write above or beside, seldom below.
-fn distance(comment: &Area, rung: &Area) -> f64 {
-    let gap = |from: f64, length: f64, to: f64| (to - from - length).max(0.0);
-    let sideways = gap(comment.x, comment.width, rung.x) + gap(rung.x, rung.width, comment.x);
-    gap(comment.y, comment.height, rung.y) + 20.0 * gap(rung.y, rung.height, comment.y) + sideways / 4.0
 }
 
 fn enclosing(a: Area, b: Area) -> Area {

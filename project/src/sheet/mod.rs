@@ -2,9 +2,10 @@
 
 pub(crate) mod assemble;
 mod beremiz;
+mod column;
 pub(crate) mod order;
 
-use crate::plcopen::Difference;
+use crate::imported::Difference;
 use crate::*;
 use std::sync::Arc;
 
