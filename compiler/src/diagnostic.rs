@@ -1,5 +1,7 @@
 //! Errors and warnings, each with a stable code and the place that the user can see.
 
+pub use crate::span::Span;
+
 use sadari_project::{Body, ElementId, Name, Project};
 
 macro_rules! codes {
@@ -55,35 +57,7 @@ codes! {
     OpenInput = "W112",
     CodePage = "W113",
     NotUsed = "W114",
-}
-
-/// A stretch of text, in bytes.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Span {
-    pub start: u32,
-    pub end: u32,
-}
-
-impl Span {
-    pub fn range(self) -> std::ops::Range<usize> {
-        self.start as usize..self.end as usize
-    }
-
-    pub(crate) fn to(self, last: Self) -> Self {
-        Self { start: self.start, end: last.end.max(self.start) }
-    }
-
-    /// The line and column of its start, both from 1.
-    pub fn position(self, text: &str) -> (usize, usize) {
-        let before = text.get(..self.start as usize).unwrap_or(text);
-        (before.matches('\n').count() + 1, before.rsplit('\n').next().unwrap_or_default().chars().count() + 1)
-    }
-}
-
-impl From<std::ops::Range<usize>> for Span {
-    fn from(range: std::ops::Range<usize>) -> Self {
-        Self { start: range.start as u32, end: range.end as u32 }
-    }
+    InitialClash = "W115",
 }
 
 /// A place in a POU's body.
@@ -166,7 +140,7 @@ impl Place {
             Self::Body { pou, origin } => (pou, *origin),
         };
         let body = project.pou(name).map(|pou| &pou.body);
-        let unit = if matches!(body, Some(Body::Fbd(_))) { "network" } else { "rung" };
+        let unit = body.map_or("rung", unit_of);
         let inside = match (origin, body) {
             (Origin::Text(span), Some(Body::Text(_, text))) => format!(", line {}", span.position(text).0),
             (Origin::Element(rung, id), Some(body))
@@ -178,6 +152,10 @@ impl Place {
         };
         format!("POU `{name}`{inside}")
     }
+}
+
+pub(crate) fn unit_of(body: &Body) -> &'static str {
+    if matches!(body, Body::Fbd(_)) { "network" } else { "rung" }
 }
 
 /// A diagnostic that does not know its place yet.

@@ -32,9 +32,10 @@ pub fn condition(program: &Arc<Program>, options: Options, text: &str) -> Result
 
 /// The parts of a list with commas between them. A comma in brackets or quotes separates nothing.
 pub fn split_list(text: &str) -> Vec<&str> {
-    let (mut depth, mut is_quoted) = (0, false);
+    let (mut depth, mut is_quoted, mut is_escaped) = (0, false, false);
     let separates = |c: char| {
-        is_quoted ^= c == '\'';
+        is_quoted ^= c == '\'' && !is_escaped;
+        is_escaped = is_quoted && c == '$' && !is_escaped;
         depth += if is_quoted { 0 } else { i32::from("[(".contains(c)) - i32::from("])".contains(c)) };
         c == ',' && depth == 0 && !is_quoted
     };

@@ -1,12 +1,13 @@
 //! Puts POUs in an order where each comes after what it needs, and finds recursion.
 
-use crate::declare::{PouId, Schedule, World};
-use crate::diagnostic::{Code, Problem};
+use crate::declare::{PouId, Schedule, Storage, World};
+use crate::diagnostic::{Code, Place, Problem};
 use crate::usage::Usage;
 use petgraph::algo::{astar, kosaraju_scc};
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::{Dfs, Reversed};
 use sadari_vm::MAX_CALL_DEPTH;
+use std::collections::HashMap;
 
 /// The POUs to link. One that Sadari cannot run is left out if nothing runs it, and is then
 /// worth only a warning.
@@ -22,6 +23,7 @@ pub(crate) fn link_order(world: &mut World, usage: &Usage, schedule: &Schedule) 
     runs.stack.extend(schedule.runs.iter().map(|run| node(run.program)));
     runs.stack.extend(world.globals.iter().flat_map(|global| world.blocks_in(global.ty)).map(node));
     while runs.next(&graph).is_some() {}
+    settle_addresses(world, |id| runs.discovered.contains(id));
     let mut left_out = Dfs::empty(Reversed(&graph));
     for id in (0..world.project.pous.len()).filter(|&id| !runs.discovered.contains(id)) {
         let name = world.project.pous[id].name.clone();
@@ -57,4 +59,28 @@ pub(crate) fn link_order(world: &mut World, usage: &Usage, schedule: &Schedule) 
         order.extend((!left_out.discovered.contains(id)).then_some(PouId(id)));
     }
     order
+}
+
+/// An address starts at a value that a global or a running POU gives it. Two that differ get a warning.
+fn settle_addresses(world: &mut World, runs: impl Fn(usize) -> bool) {
+    let globals = world.globals.iter_mut().map(|var| (None, true, var));
+    let locals = world.pous.iter_mut().enumerate().flat_map(|(id, pou)| {
+        let (name, is_running) = (&pou.source.name, runs(id));
+        pou.vars.iter_mut().map(move |var| (Some(name), is_running, var))
+    });
+    let mut given = HashMap::new();
+    for (pou, is_running, var) in globals.chain(locals) {
+        let (Storage::Located(address), Some(value)) = (&var.storage, var.initial.last()) else { continue };
+        let name = &var.declared.name;
+        if !is_running {
+            var.initial.clear();
+        } else if let Some((other, _)) =
+            given.insert(address.clone(), (name.clone(), value.clone())).filter(|(_, own)| own != value)
+        {
+            let place =
+                pou.map_or(Place::Global(name.clone()), |pou| Place::Variable { pou: pou.clone(), name: name.clone() });
+            let problem = Problem::new(Code::InitialClash, format!("`{other}` gives {address} another initial value"));
+            world.diagnostics.push(problem.help("one address has one value; state it once").at(place));
+        }
+    }
 }

@@ -126,5 +126,5 @@ fn a_value_that_is_no_name_does_not_become_two() {
     assert!(saved.contains("hot, cold") && build(&ron_file::read(&saved).unwrap()).program().is_none());
     let json =
         include_str!("../fuzz/project.json").replace(r#""description": "idle""#, r#""description": "hot, cold""#);
-    assert!(ron_file::write(&openplc::read_project(&json).unwrap()).unwrap().contains("ENUM hot, cold"));
+    assert!(ron_file::write(&openplc::read_project(&json).unwrap().project).unwrap().contains("ENUM hot, cold"));
 }

@@ -2,6 +2,7 @@
 
 mod blocks;
 mod cli;
+mod corners;
 mod diagnostics;
 mod drawings;
 mod edits;

@@ -3,7 +3,7 @@
 use super::note;
 use crate::files::Opened;
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
-use sadari_compiler::{Code, Compilation, Diagnostic, Origin, Place, Span};
+use sadari_compiler::{Code, Compilation, Diagnostic, Lines, Origin, Place, Span};
 use sadari_project::Body;
 use serde_json::{Value, json};
 use std::io::IsTerminal;
@@ -33,25 +33,14 @@ fn excerpt<'a>(opened: &'a Opened, place: &Place) -> Option<(&'a str, Span)> {
     })
 }
 
-/// Counts on from the last place, so that a long list of diagnostics does not read its text again for each.
+/// Keeps the lines of the last text, so that a long list of diagnostics does not read it again for each.
 #[derive(Default)]
-struct Lines<'a> {
-    text: &'a str,
-    start: usize,
-    passed: usize,
-}
+struct Finder<'a>(Option<(&'a str, Lines)>);
 
-impl<'a> Lines<'a> {
+impl<'a> Finder<'a> {
     fn position(&mut self, text: &'a str, span: Span) -> (usize, usize) {
-        let at = span.range().start;
-        if !std::ptr::eq(text, self.text) || at < self.start {
-            *self = Self { text, ..Self::default() };
-        }
-        let before = text.get(self.start..at).unwrap_or(&text[self.start..]);
-        self.passed += before.matches('\n').count();
-        let line_start = before.rfind('\n').map_or(0, |end| end + 1);
-        self.start += line_start;
-        (self.passed + 1, before[line_start..].chars().count() + 1)
+        self.0.take_if(|(last, _)| !std::ptr::eq(*last, text));
+        self.0.get_or_insert_with(|| (text, Lines::of(text))).1.position(text, span)
     }
 
     /// In a source file the line is counted from the top of the file.
@@ -73,7 +62,7 @@ pub(super) fn print(opened: &Opened, compilation: &Compilation, detail: Detail) 
     let shown = all(opened, compilation).filter(|found| {
         detail == Detail::All || found.is_error() || matches!(found.code, Code::ImportOrder | Code::CodePage)
     });
-    let mut lines = Lines::default();
+    let mut lines = Finder::default();
     for (number, found) in shown.enumerate() {
         let level = if found.is_error() { Level::ERROR } else { Level::WARNING };
         let title = level
@@ -103,7 +92,7 @@ pub(super) fn print(opened: &Opened, compilation: &Compilation, detail: Detail) 
 }
 
 pub(super) fn json(opened: &Opened, compilation: &Compilation) -> Value {
-    let mut lines = Lines::default();
+    let mut lines = Finder::default();
     let entry = |found: &Diagnostic| {
         let origin = found.place.origin();
         let position = excerpt(opened, &found.place).map(|(text, span)| lines.position(text, span));

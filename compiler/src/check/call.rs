@@ -6,7 +6,7 @@ use crate::diagnostic::{Code, Origin, Problem};
 use crate::il::Call;
 use crate::lower::Builder;
 use crate::syntax::expression::{Argument, Flow};
-use crate::types::Type;
+use crate::types::{Type, Value};
 use sadari_project::{Name, PouKind, Section};
 
 #[derive(Default)]
@@ -96,6 +96,18 @@ impl Builder<'_> {
             };
             return self.fail(origin, problem);
         };
+        let may_be_off = |value: &Typed| !matches!(value.kind, Kind::Constant(Value::Bits(1)) | Kind::Error);
+        if arguments
+            .inputs
+            .iter()
+            .any(|(name, value)| name.as_ref().is_some_and(|name| name.is("EN")) && may_be_off(value))
+        {
+            let problem = Problem::new(Code::Arguments, format!("`EN` cannot hold back {name} here"));
+            return self.fail(
+                origin,
+                problem.help("give it where the call is a whole statement of ST, or its whole right-hand side"),
+            );
+        }
         let mut call = self.bind(callee, None, arguments.inputs, origin);
         for (name, negated, target) in arguments.outputs {
             let Some(number) = self.parameter(callee, &name, &[Section::Output], origin) else { continue };

@@ -2,11 +2,13 @@
 
 mod apply;
 mod call;
+mod coerce;
 mod expression;
 mod function;
+mod place;
 
 pub(crate) use call::{Arguments, Enable};
-pub(crate) use expression::default_type;
+pub(crate) use coerce::default_type;
 pub(crate) use function::Function;
 
 use crate::Origin;

@@ -4,7 +4,7 @@ use super::{Lazy, PouId, World, resolve::MAX_DEPTH};
 use crate::diagnostic::{Code, Problem};
 use crate::syntax::expression::{Expr, ExprKind, Literal, parse_expression};
 use crate::types::{Compound, Type, Untyped, Value, widens};
-use sadari_project::{Initial, Name, Qualifier, Section, TypeSpec};
+use sadari_project::{Initial, Name, Qualifier, Section, TypeSpec, Variable};
 use sadari_vm::{Binary, Bits, Scalar, convert};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -69,7 +69,13 @@ impl World {
             scope.and_then(|pou| self[pou].source.variable(name)).filter(|local| local.section != Section::External);
         let global = self.global_numbers.get(&key.1).map(|&number| &self.project.globals[number]);
         let found = local.map(|local| (local, scope)).or(global.map(|global| (global, None)));
-        let Some((declared, scope)) = found.filter(|(declared, _)| declared.qualifier == Qualifier::Constant) else {
+        // A constant input, or one at an address, is only read-only.
+        let is_fixed = |declared: &Variable| {
+            declared.qualifier == Qualifier::Constant
+                && !matches!(declared.section, Section::Input | Section::InOut)
+                && declared.address.is_none()
+        };
+        let Some((declared, scope)) = found.filter(|(declared, _)| is_fixed(declared)) else {
             return Ok(Constant::Enumerator(None, name.clone()));
         };
         let declared = declared.clone();

@@ -10,11 +10,22 @@ use std::collections::HashSet;
 
 impl World {
     pub(super) fn declare_globals(&mut self) {
-        self.globals = self.plain_variables(&self.project.clone().globals, Place::Global);
+        // A block's initial value declares that block, which may name any global. So the values come second.
+        let project = self.project.clone();
+        let bare: Vec<_> = project.globals.iter().map(|global| Variable { initial: None, ..global.clone() }).collect();
+        self.globals = self.plain_variables(&bare, Place::Global);
         for (number, global) in
             self.globals.iter_mut().enumerate().filter(|(_, global)| global.storage == Storage::Member)
         {
             global.storage = Storage::Global(number);
+        }
+        for (number, declared) in project.globals.iter().enumerate() {
+            let Some(initial) = &declared.initial else { continue };
+            self.globals[number].declared.initial = Some(initial.clone());
+            match self.initial(initial, self.globals[number].ty, None) {
+                Ok(value) => self.globals[number].initial.push(value),
+                Err(problem) => self.diagnostics.push(problem.at(Place::Global(declared.name.clone()))),
+            }
         }
     }
 
@@ -96,7 +107,10 @@ impl World {
                 return bad("it stands for another variable, so it cannot have an initial value");
             }
             Section::InOut => Storage::Reference,
-            Section::External => self.external(var)?,
+            Section::External => {
+                var.initial.clear();
+                self.external(var)?
+            }
             _ if self.holds_block(var.ty) && (in_function || declared.section == Section::Temp) => {
                 return bad("a function block instance keeps state, so it cannot be temporary or live in a function");
             }

@@ -8,7 +8,7 @@ mod print;
 
 pub(crate) use export::export;
 pub use export::print_variables;
-pub(crate) use print::print_body;
+pub(crate) use print::{print_body, spell_place};
 
 use crate::Origin;
 use crate::check::Function;

@@ -35,7 +35,7 @@ pub(crate) fn print_body(world: &World, pou: PouId, range: std::ops::Range<usize
             out.text.push('\n');
         }
         let (operator, mut operands) =
-            printer.line(instr, at.checked_sub(1).map(|last| &instrs[last].op), instrs.get(at + 1));
+            printer.line(instr, at.checked_sub(1).map(|last| &instrs[last].op), &instrs[at + 1..]);
         depth = depth.saturating_sub(usize::from(matches!(instr.op, Op::Close)));
         out.text += &"  ".repeat(if matches!(instr.op, Op::Label(_)) { 0 } else { depth + 1 });
         if let Op::Open(..) = instr.op {
@@ -50,8 +50,12 @@ pub(crate) fn print_body(world: &World, pou: PouId, range: std::ops::Range<usize
     }
 }
 
+pub(crate) fn spell_place(world: &World, pou: PouId, place: &Place<Operand>) -> String {
+    Printer { world, pou }.place(place)
+}
+
 impl Printer<'_> {
-    fn line(&self, instr: &Instr, before: Option<&Op>, after: Option<&Instr>) -> (String, String) {
+    fn line(&self, instr: &Instr, before: Option<&Op>, after: &[Instr]) -> (String, String) {
         let when = |stem: &str, when| match when {
             When::Always => stem.to_owned(),
             When::True => format!("{stem}C"),
@@ -62,7 +66,12 @@ impl Printer<'_> {
         match &instr.op {
             Op::Label(own) => (format!("{}:", label(*own)), String::new()),
             Op::Load { negated: not, value } => {
-                let is_stored = !not && matches!(after, Some(Instr { op: Op::Store { .. }, .. }));
+                // A bare number has no type in whatever takes it from the accumulator after the stores.
+                let mut rest =
+                    after.iter().map(|next| &next.op).filter(|op| !matches!(op, Op::Store { .. } | Op::Label(_)));
+                let is_stored = !not
+                    && matches!(after.first(), Some(Instr { op: Op::Store { .. }, .. }))
+                    && matches!(rest.next(), None | Some(Op::Load { .. } | Op::Call(_)));
                 (negated("LD", *not), self.operand(value, if is_stored { Spelling::Bare } else { Spelling::Typed }))
             }
             Op::Store { negated: not, target } => (negated("ST", *not), self.place(target)),

@@ -108,6 +108,8 @@ impl<'a> Layout<'a> {
             match &var.storage {
                 Storage::Global(global) => fixed.push((number, self.globals[*global])),
                 Storage::Located(address) => fixed.push((number, self.cells[address].address)),
+                // Nothing else may have a value of its type.
+                Storage::Reference => _ = self.extent(var.ty),
                 _ => {}
             }
         }

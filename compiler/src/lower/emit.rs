@@ -54,13 +54,17 @@ impl Builder<'_> {
     }
 
     /// Works out a place's indexes, so that it is simple.
-    pub(super) fn pin_down(&mut self, mut value: Typed) -> Typed {
+    pub(super) fn pin_down(&mut self, value: Typed) -> Typed {
+        self.hold_indexes(value, Self::is_direct)
+    }
+
+    fn hold_indexes(&mut self, mut value: Typed, may_stay: fn(&Self, &Typed) -> bool) -> Typed {
         if let Kind::Place(place) = &mut value.kind {
             for selector in &mut place.path {
                 if let Selector::Index(indexes) = selector {
                     *indexes = std::mem::take(indexes)
                         .into_iter()
-                        .map(|index| if self.is_direct(&index) { index } else { self.hold(index) })
+                        .map(|index| if may_stay(self, &index) { index } else { self.hold(index) })
                         .collect();
                 }
             }
@@ -85,8 +89,8 @@ impl Builder<'_> {
         let last_effect = values.iter().rposition(|(value, _)| value.has_effects());
         let values: Vec<_> = values.into_iter().map(|(value, passing)| (self.shelter(value), passing)).collect();
         let operand = |(position, (value, passing)): (usize, (Typed, Passing))| {
-            let value =
-                if passing == Passing::Value && Some(position) < last_effect { self.hold(value) } else { value };
+            let may_change = passing == Passing::Copy || (passing == Passing::Value && Some(position) < last_effect);
+            let value = if may_change { self.hold(value) } else { value };
             self.operand(value)
         };
         values.into_iter().enumerate().map(operand).collect()
@@ -186,8 +190,15 @@ impl Builder<'_> {
                 Passing::Value
             }
         };
-        let (numbers, values): (Vec<_>, Vec<_>) =
-            call.inputs.into_iter().map(|(number, value)| (number, (value, passing(number)))).unzip();
+        let root = |value: &Typed| if let Kind::Place(place) = &value.kind { Some(place.var) } else { None };
+        let instance = call.instance.as_ref().and_then(root);
+        let argument = |(position, (number, value)): (usize, (usize, Typed))| {
+            // Inputs are stored one by one, and a later one must not see that.
+            let is_own = position > 0 && instance.is_some() && root(&value) == instance;
+            let passing = if is_own && passing(number) == Passing::Value { Passing::Copy } else { passing(number) };
+            (number, (value, passing))
+        };
+        let (numbers, values): (Vec<_>, Vec<_>) = call.inputs.into_iter().enumerate().map(argument).unzip();
         let inputs = numbers.into_iter().zip(self.operands(values)).collect();
         let instance = call.instance.and_then(|instance| self.target(instance));
         let outputs =
@@ -212,7 +223,11 @@ impl Builder<'_> {
             return self.fail(origin, Problem::new(Code::Mismatch, "a block instance cannot be copied"));
         }
         let value = self.coerce(value, ty);
-        let value = if self.is_simple(&target) { value } else { self.shelter(value) };
+        let is_indexed = matches!(&target.kind, Kind::Place(place) if place.indexes().any(|index| !matches!(index.kind, Kind::Constant(_))));
+        // The element is chosen before the value is worked out, which may change the index.
+        let may_move = is_indexed && value.has_effects();
+        let value = if self.is_simple(&target) && !may_move { value } else { self.shelter(value) };
+        let target = if may_move { self.hold_indexes(target, |_, _| false) } else { target };
         let target = self.target(target);
         let held = self.emit(value);
         self.code.instrs.extend(target.map(|target| Instr { op: Op::Store { negated, target }, origin, probe: None }));
@@ -297,6 +312,8 @@ impl Builder<'_> {
 #[derive(Clone, Copy, PartialEq)]
 enum Passing {
     Value,
+    /// A value that the call itself may overwrite.
+    Copy,
     Reference,
 }
 

@@ -47,20 +47,6 @@ struct Walk<'b, 'w> {
 
 impl Builder<'_> {
     pub(super) fn instructions(&mut self, lines: &[Line]) {
-        let mut depth = 0_usize;
-        let too_deep = lines.iter().find(|line| {
-            match line.kind {
-                LineKind::Open { .. } => depth += 1,
-                LineKind::Close => depth = depth.saturating_sub(1),
-                _ => {}
-            }
-            depth > MAX_PARENTHESES
-        });
-        if let Some(line) = too_deep {
-            let message = format!("parentheses nest more than {MAX_PARENTHESES} deep");
-            self.fail(self.origin(line.span), Problem::new(Code::TooLarge, message));
-            return;
-        }
         let mut targets = HashMap::new();
         for (line, Line { span, kind }) in lines.iter().enumerate() {
             if let LineKind::Label(name) = kind
@@ -86,7 +72,12 @@ impl Builder<'_> {
         };
         let mut pending = 0;
         for (at, line) in lines.iter().enumerate() {
-            walk.line(at, walk.builder.origin(line.span));
+            let origin = walk.builder.origin(line.span);
+            walk.line(at, origin);
+            if walk.open.len() > MAX_PARENTHESES {
+                let message = format!("parentheses nest more than {MAX_PARENTHESES} deep");
+                return drop(walk.builder.fail(origin, Problem::new(Code::TooLarge, message)));
+            }
             let is_pending =
                 matches!(&walk.accumulator, Some(Typed { ty: Type::Untyped(_), kind: Kind::Apply(..), .. }));
             pending = if is_pending { pending + 1 } else { 0 };
@@ -118,7 +109,9 @@ fn stores_to(line: &LineKind, name: &Name) -> bool {
         LineKind::Apply(operator, operands) => {
             (operator.is("S") || operator.is("R")) && operands.iter().any(|target| is_part_of(target, name))
         }
-        LineKind::Formal(_, arguments) => arguments.iter().any(|argument| is_part_of(&argument.value, name)),
+        LineKind::Formal(_, arguments) | LineKind::Call(_, _, arguments) => {
+            arguments.iter().any(|argument| is_part_of(&argument.value, name))
+        }
         _ => false,
     }
 }

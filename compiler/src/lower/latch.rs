@@ -62,13 +62,15 @@ impl Builder<'_> {
     }
 
     fn flag(&mut self, verb: &str, target: &Place<Operand>) -> usize {
-        let var = &self.info().vars[target.var];
-        let (storage, name) = (var.storage.clone(), var.declared.name.clone());
+        let storage = self.info().vars[target.var].storage.clone();
+        let name = match &storage {
+            Storage::Located(address) => address.to_string(),
+            _ => crate::il::spell_place(self.world, self.pou, target),
+        };
         if storage == Storage::Member {
             return self.hidden(&format!("{verb} {name}"), Type::BOOL, storage);
         }
-        let global =
-            self.world.hidden_global(&format!("{verb} {storage:?} {:?}", target.path), &format!("_{verb}"), Type::BOOL);
+        let global = self.world.hidden_global(&format!("{verb} {}", name.to_uppercase()), Type::BOOL);
         self.external(global)
     }
 
@@ -87,7 +89,7 @@ impl Builder<'_> {
         }
         let body = std::mem::take(&mut self.code.instrs);
         let is_first_call = (self.info().source.kind == PouKind::FunctionBlock).then(|| {
-            let global = self.world.hidden_global("scans", "_scans", SCAN_NUMBER);
+            let global = self.world.hidden_global("scans", SCAN_NUMBER);
             shared.push(Shared::Count(global));
             let now = self.external(global);
             let (now, seen) = (self.variable(now, Origin::Nowhere), self.memory("seen", SCAN_NUMBER, Origin::Nowhere));
@@ -112,7 +114,7 @@ impl Builder<'_> {
 
 impl World {
     /// The hidden global that serves `purpose`, made on first use.
-    fn hidden_global(&mut self, purpose: &str, stem: &str, ty: Type) -> usize {
+    fn hidden_global(&mut self, purpose: &str, ty: Type) -> usize {
         if let Some(&known) = self.hidden_globals.get(purpose) {
             return known;
         }
@@ -120,7 +122,9 @@ impl World {
             !self.global_numbers.contains_key(&name.key()) && self.pous.iter().all(|pou| pou.number_of(name).is_none())
         };
         let number = self.globals.len();
-        let name = (number..).map(|serial| Name::from(format!("{stem}{serial}"))).find(is_free).unwrap_or_default();
+        let stem = super::hidden_name(purpose);
+        let names = std::iter::once(stem.clone()).chain((2..).map(|serial| format!("{stem}_{serial}")));
+        let name = names.map(Name::from).find(is_free).unwrap_or_default();
         let declared = Variable::new(&*name, self.spell(ty), Section::Local);
         self.globals.push(Var {
             declared,

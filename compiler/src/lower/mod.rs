@@ -2,15 +2,18 @@
 
 mod block;
 mod emit;
+mod hidden;
 mod instruction;
 mod latch;
 mod rung;
 mod statement;
 
+pub(crate) use hidden::hidden_name;
+
 use crate::check::{Typed, Unknown};
-use crate::declare::{Author, PouId, PouInfo, Schedule, Storage, Var, World};
+use crate::declare::{Author, PouId, PouInfo, Schedule, Var, World};
 use crate::diagnostic::{Code, Origin, Problem, Span};
-use crate::il::{self, Instr, Label, Op};
+use crate::il::{self, Instr, Op};
 use crate::syntax::parser::Parser;
 use crate::types::Type;
 use crate::{rtsp, sld};
@@ -33,6 +36,8 @@ pub(crate) struct Builder<'w> {
     latches: Vec<latch::Latched>,
     /// The last number given to a hidden name, by its stem.
     serials: HashMap<String, usize>,
+    /// During an attempt: the stems of its variables, each with its number before.
+    serials_taken: Option<Vec<(String, usize)>>,
 }
 
 /// Lowers the project's POUs, and the library blocks that they bring in.
@@ -58,8 +63,21 @@ pub(crate) fn type_of(world: &mut World, text: &str) -> Type {
 
 impl<'w> Builder<'w> {
     fn new(world: &'w mut World, pou: PouId) -> Self {
-        let (wire_types, code, label_names, temps, busy, latches, serials) = Default::default();
-        Self { world, pou, anchor: None, generated: None, wire_types, code, label_names, temps, busy, latches, serials }
+        let (wire_types, code, label_names, temps, busy, latches, serials, serials_taken) = Default::default();
+        Self {
+            world,
+            pou,
+            anchor: None,
+            generated: None,
+            wire_types,
+            code,
+            label_names,
+            temps,
+            busy,
+            latches,
+            serials,
+            serials_taken,
+        }
     }
 
     fn finish(self) {
@@ -180,97 +198,5 @@ impl<'w> Builder<'w> {
 
     fn push(&mut self, op: Op, origin: Origin) {
         self.code.instrs.push(Instr { op, origin, probe: None });
-    }
-
-    /// `stem`, or `stem_2` and so on if that is taken.
-    fn fresh_name(&mut self, stem: &str, is_taken: impl Fn(&Self, &Key) -> bool) -> Name {
-        let mut serial = self.serials.get(stem).copied().unwrap_or(0);
-        let name = loop {
-            serial += 1;
-            let name = if serial == 1 { Name::from(stem) } else { format!("{stem}_{serial}").into() };
-            if !is_taken(self, &name.key()) {
-                break name;
-            }
-        };
-        self.serials.insert(stem.into(), serial);
-        name
-    }
-
-    /// Other tools refuse a label that is also the name of a variable.
-    fn label(&mut self, stem: &str) -> Label {
-        let name = self.fresh_name(stem, |builder, key| {
-            builder.label_names.contains(key) || builder.info().numbers.contains_key(key)
-        });
-        self.label_names.insert(name.key());
-        self.code.labels.push(name);
-        Label(self.code.labels.len() - 1)
-    }
-
-    /// Declares a variable of the compiler's own. Its name is made from `words`, so that it
-    /// stays the same when other rungs change.
-    fn hidden(&mut self, words: &str, ty: Type, storage: Storage) -> usize {
-        let parts: Vec<_> =
-            words.split(|c: char| !c.is_alphanumeric()).filter(|part| !part.is_empty()).take(6).collect();
-        let is_taken = |builder: &Self, key: &Key| {
-            builder.info().numbers.contains_key(key) || builder.world.global_numbers.contains_key(key)
-        };
-        let name = self.fresh_name(&format!("_{}", parts.join("_")), is_taken);
-        let is_temp = storage == Storage::Scratch && self.info().result().is_none();
-        let declared =
-            Variable::new(&*name, self.world.spell(ty), if is_temp { Section::Temp } else { Section::Local });
-        self.world[self.pou].add(Var { declared, ty, storage, initial: Vec::new(), author: Author::Hidden })
-    }
-
-    /// A hidden variable that keeps its value from scan to scan.
-    fn memory(&mut self, words: &str, ty: Type, origin: Origin) -> Typed {
-        if self.info().result().is_some() {
-            return self.fail(
-                origin,
-                Problem::new(Code::Declaration, "a function has no memory, so it cannot see an edge or feed back"),
-            );
-        }
-        let var = self.hidden(words, ty, Storage::Member);
-        self.variable(var, origin)
-    }
-
-    /// A temporary, in use until the enclosing [`Builder::scoped`] ends.
-    fn temp(&mut self, ty: Type, origin: Origin) -> Typed {
-        if ty == Type::Error {
-            return Typed::error();
-        }
-        let free = self.temps.iter().copied().find(|var| self.info().vars[*var].ty == ty && !self.busy.contains(var));
-        let var = free.unwrap_or_else(|| {
-            let var = self.hidden(&format!("t{}", self.temps.len() + 1), ty, Storage::Scratch);
-            self.temps.push(var);
-            var
-        });
-        self.busy.push(var);
-        self.variable(var, origin)
-    }
-
-    fn scoped<T>(&mut self, inside: impl FnOnce(&mut Self) -> T) -> T {
-        let busy = self.busy.len();
-        let result = inside(self);
-        self.busy.truncate(busy);
-        result
-    }
-
-    /// Runs `attempt`, and takes back all that it did if it returns false.
-    fn tentatively(&mut self, attempt: impl FnOnce(&mut Self) -> bool) -> bool {
-        let (instrs, temps, latches) = (self.code.instrs.len(), self.temps.len(), self.latches.len());
-        let (vars, diagnostics) = (self.info().vars.len(), self.world.diagnostics.len());
-        if attempt(self) {
-            return true;
-        }
-        self.code.instrs.truncate(instrs);
-        self.temps.truncate(temps);
-        self.latches.truncate(latches);
-        self.serials.retain(|stem, _| !stem.starts_with('_'));
-        self.world.diagnostics.truncate(diagnostics);
-        let info = &mut self.world[self.pou];
-        for var in info.vars.split_off(vars) {
-            info.numbers.remove(&var.declared.name.key());
-        }
-        false
     }
 }

@@ -1,9 +1,10 @@
 //! Lowers Symbolic LD. The power travels in the accumulator, and in temporaries where it forks.
 
 use super::Builder;
+use crate::Lines;
 use crate::check::{Arguments, Function, Kind, Typed, Unknown, default_type};
 use crate::declare::Storage;
-use crate::diagnostic::{Code, Origin, Problem};
+use crate::diagnostic::{Code, Origin, Problem, unit_of};
 use crate::il::{Label, Op};
 use crate::sld::SymbolicRung;
 use crate::types::{Type, Untyped};
@@ -41,6 +42,7 @@ struct Ladder {
     drivers: HashMap<Key, Origin>,
     /// The rungs that an unconditional jump or a return ends.
     dead_ends: HashSet<usize>,
+    lines: Option<Lines>,
 }
 
 pub(super) struct RungWalk<'a, 'w> {
@@ -162,11 +164,12 @@ impl Builder<'_> {
             };
             let first = *ladder.drivers.entry(key).or_insert(origin);
             if first != origin && !operand.is_empty() {
-                let place = self
-                    .world
-                    .place_in(self.pou, first.rung().map_or(first, Origin::Rung))
-                    .describe(&self.world.project);
-                let place = place.rsplit(", ").next().unwrap_or_default();
+                let place = match (first, &info.source.body) {
+                    (Origin::Text(span), Body::Text(_, text)) => {
+                        format!("line {}", ladder.lines.get_or_insert_with(|| Lines::of(text)).line(span))
+                    }
+                    (_, body) => format!("{} {}", unit_of(body), first.rung().unwrap_or_default()),
+                };
                 self.fail(
                     origin,
                     Problem::new(code, format!("`{operand}` {verb} in {place}; both run, and the later one wins")),
@@ -334,8 +337,17 @@ impl RungWalk<'_, '_> {
     fn previous(&mut self, tag: Tag) -> Typed {
         let (unknown, origin) = (Unknown::Feedback(tag), self.rung.origin);
         let known = self.builder.wire_types.get(&unknown).copied();
-        let memory =
-            self.feedback.entry(tag).or_insert_with(|| known.map(|ty| self.builder.memory("previous", ty, origin)));
+        let memory = self.feedback.entry(tag).or_insert_with(|| {
+            // It is named after the first thing that its rung writes.
+            let mut written = Vec::new();
+            self.rung.rear.walk(&mut |term| {
+                if let Term::Element(element, _) = term {
+                    written.extend(element.writes());
+                }
+            });
+            let words = format!("previous {}", written.first().map_or("", |name| name));
+            known.map(|ty| self.builder.memory(&words, ty, origin))
+        });
         memory
             .clone()
             .unwrap_or_else(|| self.unknown(unknown, Typed::new(Type::Untyped(Untyped::Any), Kind::Error, origin)))

@@ -196,6 +196,17 @@ impl Builder<'_> {
             builder.jump_if(When::True, is_over, end, origin);
             builder.statements(body, Some(end));
             if known(&last).zip(known(&step)).is_none_or(|(last, step)| !(low..=high).contains(&(last + step))) {
+                // A step that leaves a subrange from anywhere in it would make the room itself wrap.
+                for (op, reach) in [(Binary::Gt, high - low), (Binary::Lt, low - high)] {
+                    let is_in_type = (ty.range().0..=ty.range().1).contains(&reach);
+                    if is_in_type
+                        && (low, high) != ty.range()
+                        && known(&step).is_none_or(|step| step.abs() > high - low)
+                    {
+                        let leaps = builder.binary(op, step.clone(), constant(reach), origin);
+                        builder.jump_if(When::True, leaps, end, origin);
+                    }
+                }
                 let room = |builder: &mut Self, upward| {
                     builder.binary(Binary::Sub, constant(if upward { high } else { low }), step.clone(), origin)
                 };

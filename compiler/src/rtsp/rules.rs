@@ -85,16 +85,17 @@ struct Translator<'t, 'a> {
     items: BTreeMap<Item, Usage>,
     init: Vec<(String, Span)>,
     body: Vec<(String, Span)>,
-    edges: usize,
+    /// The names of the triggers, each with how many have it.
+    edges: BTreeMap<String, usize>,
     errors: Vec<Failure>,
 }
 
 pub(crate) fn translate(text: &str, project: &Project) -> Translation {
     let mut errors = Vec::new();
     let tokens = preprocess(text, &mut errors);
-    let (items, init, body) = Default::default();
+    let (items, init, body, edges) = Default::default();
     let mut translator =
-        Translator { cursor: Cursor::new(&tokens, Span::default()), project, items, init, body, edges: 0, errors };
+        Translator { cursor: Cursor::new(&tokens, Span::default()), project, items, init, body, edges, errors };
     translator.statements(0);
     translator.finish()
 }
@@ -194,9 +195,10 @@ impl<'a> Translator<'_, 'a> {
             ("FALSE".into(), start)
         });
         self.cursor.expect("then")?;
-        self.edges += usize::from(is_edge);
         let head = if is_edge {
-            format!("_become{0}(CLK := {test}); IF _become{0}.Q THEN", self.edges)
+            let name = crate::lower::hidden_name(&format!("become {test}"));
+            let count = self.edges.entry(name.clone()).and_modify(|count| *count += 1).or_insert(1);
+            format!("{name}_{count}(CLK := {test}); IF {name}_{count}.Q THEN")
         } else {
             format!("IF {test} THEN")
         };
@@ -347,7 +349,9 @@ impl<'a> Translator<'_, 'a> {
                 );
             }
         }
-        (1..=self.edges).for_each(|number| declare(format!("_become{number}"), "R_TRIG", None, None));
+        for (name, count) in &self.edges {
+            (1..=*count).for_each(|number| declare(format!("{name}_{number}"), "R_TRIG", None, None));
+        }
         let rules = |st: &mut Listing, rules: &[(String, Span)]| {
             rules.iter().for_each(|(text, span)| st.push(&format!("{text}\n"), Origin::Text(*span)))
         };

@@ -185,8 +185,9 @@ impl Reader<'_> {
             .filter(|(rest_of_line, _)| rest_of_line.trim().is_empty())
             .map_or(whole, |(_, text)| text);
         let start = start + (whole.len() - text.len()) as u32;
-        let starts_as_il =
-            second.is(":") || (["LD", "LDN", "CAL"].iter().any(|word| first.is(word)) && !second.is(":="));
+        let starts_as_il = second.is(":")
+            || (["LD", "LDN", "CAL"].iter().any(|word| first.is(word))
+                && ![":=", "(", ".", "["].contains(&second.text));
         let text = text.trim_end().to_owned();
         pou.body = match self.language {
             _ if ["INITIAL_STEP", "STEP", "TRANSITION", "ACTION"].iter().any(|word| first.is(word))
@@ -234,7 +235,8 @@ impl Reader<'_> {
         for (word, meaning) in
             [("CONSTANT", Qualifier::Constant), ("RETAIN", Qualifier::Retain), ("NON_RETAIN", Qualifier::Plain)]
         {
-            qualifier = if self.parser.eat(word) { meaning } else { qualifier };
+            // A constant has nothing to retain.
+            qualifier = if self.parser.eat(word) && qualifier != Qualifier::Constant { meaning } else { qualifier };
         }
         const ENDS: &[&str] =
             &["END_VAR", "END_STRUCT", "END_TYPE", "END_PROGRAM", "END_FUNCTION", "END_FUNCTION_BLOCK"];

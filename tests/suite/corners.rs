@@ -1,0 +1,119 @@
+//! Corners of the languages where a compiler can be quietly wrong.
+
+use crate::assert_has;
+use crate::support::{build, check, program, project, project_in};
+use sadari_project::{Language, Latch, Project};
+
+fn told(project: &Project) -> String {
+    format!("{:?}", build(project).diagnostics())
+}
+
+#[test]
+fn a_stored_literal_keeps_its_type_in_exported_il() {
+    let text = "PROGRAM p VAR s : SINT; q : BOOL; END_VAR\nLD SINT#100\nST s\nADD 100\nGT 0\nST q\nEND_PROGRAM";
+    check(&project_in(Language::Il, text), "q", &["-> 0"]);
+}
+
+#[test]
+fn a_block_compiles_before_anything_has_its_in_outs_type() {
+    let text = "TYPE S1 : STRUCT x : INT; END_STRUCT; END_TYPE
+        FUNCTION_BLOCK b VAR_IN_OUT s : S1; END_VAR s.x := 1; END_FUNCTION_BLOCK PROGRAM p VAR n : INT; END_VAR n := 2; END_PROGRAM";
+    check(&project(text), "n", &["-> 2"]);
+}
+
+#[test]
+fn an_address_starts_at_the_value_of_what_runs() {
+    let text = "TYPE T1 : INT := 5; END_TYPE VAR_GLOBAL g AT %MW0 : T1 := 7; END_VAR
+        PROGRAM p VAR_EXTERNAL g : T1; END_VAR VAR m AT %QX0.0 : BOOL := FALSE; END_VAR ; END_PROGRAM
+        PROGRAM spare VAR n AT %QX0.0 : BOOL := TRUE; END_VAR ; END_PROGRAM
+        CONFIGURATION c RESOURCE r ON PLC PROGRAM main : p; END_RESOURCE END_CONFIGURATION";
+    check(&project(text), "g main.m", &["-> 7 0"]);
+    assert!(!told(&project(text)).contains("InitialClash"));
+    assert_has!(told(&project(&text.replace("main : p;", "main : p; PROGRAM more : spare;"))), "InitialClash");
+}
+
+#[test]
+fn integers_divide_as_integers_whatever_takes_the_result() {
+    let body = "a := TRUNC(r) / 2; b := SEL(FALSE, 7, 9) / 2; c := SEL(FALSE, 7, 9) / 2.0;";
+    check(&program("r : REAL := 7.9; a : LREAL; b, c : REAL;", body), "a b c", &["-> 3.0 3.0 3.5"]);
+}
+
+#[test]
+fn an_en_that_could_not_stop_its_function_is_refused() {
+    let text = "FUNCTION f : INT VAR_INPUT a : INT; END_VAR IF EN THEN ; END_IF; f := a; END_FUNCTION
+        PROGRAM p VAR y : INT; END_VAR y := 0 + f(EN := FALSE, a := 5); END_PROGRAM";
+    assert_has!(told(&project(text)), "`EN` cannot hold back f");
+    check(&project(&text.replace("0 + ", "")), "y", &["-> 0"]);
+}
+
+#[test]
+fn arguments_and_indexes_are_read_before_the_call_changes_them() {
+    let text = "FUNCTION_BLOCK Pair VAR_INPUT a : INT := 1; b : INT; END_VAR ; END_FUNCTION_BLOCK
+        FUNCTION next : INT VAR_IN_OUT i : INT; END_VAR i := i + 1; next := 5; END_FUNCTION
+        PROGRAM p VAR f : Pair; t : ARRAY [0..1] OF INT; i : INT; END_VAR f(a := 9, b := f.a); t[i] := next(i); END_PROGRAM";
+    check(&project(text), "f.b t[0] t[1]", &["-> 1 5 0"]);
+}
+
+#[test]
+fn a_constant_input_is_no_constant() {
+    let text = "FUNCTION f : INT VAR_INPUT CONSTANT n : INT := 1; END_VAR CASE 5 OF n: f := 1; END_CASE; END_FUNCTION
+        PROGRAM p VAR y : INT; END_VAR y := f(5); END_PROGRAM";
+    assert_has!(told(&project(text)), "NotConstant");
+    assert_has!(told(&program("END_VAR VAR CONSTANT RETAIN k : INT := 1;", "k := 2;")), "`k` is a constant");
+}
+
+#[test]
+fn a_global_block_with_a_value_may_use_globals_and_give_a_function_its_result() {
+    let text = "VAR_GLOBAL b : Giver := (a := 40); n : INT := 2; END_VAR
+        FUNCTION_BLOCK Giver VAR_INPUT a : INT; END_VAR VAR_OUTPUT o : INT; END_VAR VAR_EXTERNAL n : INT; END_VAR o := a + n; END_FUNCTION_BLOCK
+        FUNCTION f : INT VAR_INPUT a : INT; END_VAR\nLD a\nCAL b(o => f)\nEND_FUNCTION
+        PROGRAM p VAR y : INT; END_VAR y := f(1); END_PROGRAM";
+    check(&project(text), "y", &["-> 42"]);
+}
+
+#[test]
+fn st_may_start_with_a_name_that_is_an_operator_of_il() {
+    crate::support::run(&program("cal : TON;", "cal(IN := TRUE, PT := T#0s);"), &[""], "cal.Q")
+        .iter()
+        .for_each(|row| assert_eq!(row, "1"));
+}
+
+#[test]
+fn a_step_wider_than_a_subrange_ends_its_loop() {
+    let body = "FOR i := 0 TO 10 BY 20 DO n := n + 1; END_FOR; FOR j := -100 TO -120 BY down DO n := n + 1; END_FOR;
+        FOR j := -120 TO -100 BY -down DO n := n + 1; END_FOR;";
+    check(&program("i : USINT (0..10); j : SINT (-120..-100); down : SINT := -100; n : INT;", body), "n", &["-> 3"]);
+}
+
+#[test]
+fn a_comma_after_an_escaped_quote_separates_nothing() {
+    assert_eq!(sadari_compiler::split_list("s = 'a$',b', t = '$$', u"), ["s = 'a$',b'", "t = '$$'", "u"]);
+}
+
+/// Runs `before` with `a` on, changes to `after`, and runs that with the inputs `then`.
+fn after_change(before: &Project, after: &Project, then: &[&str], watch: [&str; 2]) -> [String; 2] {
+    let (old, new) = (build(before).program().unwrap().clone(), build(after).program().unwrap().clone());
+    let mut memory = old.initial_memory();
+    old.assignment(old.find("a").unwrap(), "1").unwrap().apply(&mut memory).unwrap();
+    old.scan(&mut memory, 0, old.time_of(0)).unwrap();
+    let mut memory = new.carry_from(&old, &memory);
+    then.iter().for_each(|value| new.assignment(new.find("a").unwrap(), value).unwrap().apply(&mut memory).unwrap());
+    new.scan(&mut memory, 1, new.time_of(1)).unwrap();
+    watch.map(|name| new.show(new.find(name).unwrap(), &memory))
+}
+
+#[test]
+fn hidden_state_follows_its_rung_through_a_change() {
+    let swapped = |first: &str, second: &str, then: &[&str]| {
+        let variables = "a, b : BOOL; n : INT; x AT %QX0.0 : BOOL; y AT %QX0.1 : BOOL;";
+        let mut versions =
+            [(first, second), (second, first)].map(|(one, two)| program(variables, &format!("0: {one}\n1: {two}")));
+        versions.iter_mut().for_each(|version| version.options.latch = Latch::Sticky);
+        after_change(&versions[0], &versions[1], then, ["x", "y"])
+    };
+    assert_eq!(swapped("contact(a) ⋈ set(x)", "contact(b) ⋈ set(y)", &["0"]), ["1", "0"]);
+    let held =
+        |input, output| format!("true ⋈ OR(IN1 := {input}, IN2 := [previous(1)], OUT => *) & node(1) & coil({output})");
+    assert_eq!(swapped(&held("a", "x"), &held("b", "y"), &["0"]), ["1", "0"]);
+    assert_eq!(swapped("rising(n < 1) ⋈ coil(x)", "rising(n > 1) ⋈ coil(y)", &[]), ["0", "0"]);
+}
