@@ -1,9 +1,9 @@
 //! A project in other formats.
 
-use sadari_compiler::{Compilation, read_source, sld};
+use crate::drawn::with_drawings;
+use sadari_compiler::{Compilation, read_source};
 use sadari_project::{Body, Language, Project, Verification, plcopen};
 use sadari_verify::{Check, Control, Target};
-use std::sync::Arc;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, clap::ValueEnum)]
 pub(crate) enum Format {
@@ -114,19 +114,6 @@ fn deployed_text(compilation: &Compilation, text: fn(&Compilation) -> Option<Str
         }),
     };
     text.filter(|_| compilation.program().is_some()).ok_or(HAS_ERRORS.to_owned())
-}
-
-/// The project with each Symbolic LD body that reads without error turned into a drawing.
-pub(crate) fn with_drawings(project: &Project) -> Project {
-    let mut project = project.clone();
-    for pou in &mut project.pous {
-        if let Body::Text(Language::Sld, text) = &pou.body
-            && let Ok(rungs) = sld::read_rungs(text)
-        {
-            Arc::make_mut(pou).body = Body::Ladder(rungs.into_iter().map(Arc::new).collect());
-        }
-    }
-    project
 }
 
 /// Other tools know neither RTSP rules nor sticky latches, so a project with those goes as its IL.

@@ -2,6 +2,7 @@
 
 mod cli;
 mod deploy;
+mod drawn;
 mod examples;
 mod explain;
 mod export;

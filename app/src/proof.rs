@@ -101,7 +101,7 @@ pub(crate) fn history(trace: &Counterexample, program: &Arc<Program>, cancel: &A
                 .for_each(|ty| history.change(Change::Write(Assignment::scalar(slot.address, ty, bits))));
         }
         history.scan(&mut ());
-        while history.bytes() > HISTORY_BYTES && history.forget_oldest() {}
+        history.trim_to(HISTORY_BYTES);
     }
     history
 }
@@ -121,12 +121,15 @@ pub(crate) fn scenario(check: &Check, trace: &Counterexample, program: &Program,
                 sadari_compiler::split_list(list).into_iter().map(|part| format!("BOOL_TO_INT({part})")).collect();
             format!("{} <= 1", counted.join(" + "))
         }
-        _ => "TRUE".into(),
+        // With nothing to expect, it is a fault that fails the test.
+        _ => trace
+            .expected
+            .as_ref()
+            .map_or("TRUE".into(), |(name, value)| format!("{} = {value}", short_name(program, name))),
     };
     let initial = program.initial_memory();
     for (name, slot) in trace.resting.iter().filter(|_| verb == "force") {
-        let shown = program.show(*slot, &initial);
-        let value = crate::explain::value(program.scalar(*slot), &shown);
+        let value = program.literal(*slot, &initial);
         steps.push(format!("force {} = {value}", short_name(program, name)));
     }
     for (scan, changed) in changes(trace, program) {

@@ -61,6 +61,7 @@ fn merge_text(project: &Project, default: Option<&str>, text: &str) -> Result<Pr
     table.check_decimals(|at| Some(at) == column("initial"))?;
     let only = project.pous.first().filter(|_| project.pous.len() == 1).map(|pou| &*pou.name);
     let (mut merged, mut seen) = (project.clone(), std::collections::HashSet::new());
+    let mut places = std::collections::HashMap::<Key, std::collections::HashMap<Key, usize>>::new();
     for (line, cells) in &table.rows {
         let cell = |name: &str| {
             let cell = &cells[column(name)?];
@@ -84,7 +85,8 @@ fn merge_text(project: &Project, default: Option<&str>, text: &str) -> Result<Pr
         if !seen.insert((Key::of(owner), Key::of(name))) {
             return Err(bad(format!("`{name}` is listed twice")));
         }
-        let at = list.iter().position(|variable| variable.name.is(name)).unwrap_or_else(|| {
+        let index = || list.iter().enumerate().rev().map(|(at, variable)| (variable.name.key(), at)).collect();
+        let at = places.entry(Key::of(owner)).or_insert_with(index).get(&Key::of(name)).copied().unwrap_or_else(|| {
             list.push(Variable::new(name, TypeSpec::named("BOOL"), Section::Local));
             list.len() - 1
         });

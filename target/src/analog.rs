@@ -5,7 +5,8 @@
 use crate::Channel;
 use sadari_vm::{Address, Assignment, Memory, Program, Scalar, Shape, Slot};
 
-const CAPACITY: u32 = 256;
+/// That of the blocks in `assets/blocks/analog.st`.
+pub(crate) const CAPACITY: u32 = 256;
 const MOST_CHANNELS: usize = 256;
 
 fn is_input(program: &Program, slot: Slot) -> Option<bool> {

@@ -60,7 +60,9 @@ impl Client {
     /// The secret is sent only once the target has proved that it holds the pinned certificate.
     pub fn connect(address: &str, key: &KeyFile) -> Result<Self, ClientError> {
         match Self::greet(address, key, VERSION) {
-            Err(ClientError::Failed(cause)) if cause.contains("speaks protocol 1,") => Self::greet(address, key, 1),
+            Err(ClientError::Failed(cause)) if cause == crate::protocol::version_refusal(1, VERSION) => {
+                Self::greet(address, key, 1)
+            }
             connected => connected,
         }
     }
@@ -226,7 +228,7 @@ impl Client {
 
     /// Adds to the ring buffer of an `AIO_DAC`. Returns how many values there was room for.
     pub fn queue_samples(&mut self, channel: &str, values: &[u32]) -> Result<usize, ClientError> {
-        let values = values.iter().copied().take(256).collect();
+        let values = values.iter().copied().take(crate::analog::CAPACITY as usize).collect();
         ask!(self, Request::QueueSamples(channel.into(), values), Count).map(|count| count as usize)
     }
 

@@ -226,3 +226,8 @@ pub(crate) async fn receive<T: DeserializeOwned>(stream: &mut (impl AsyncRead + 
     postcard::from_bytes(&frame)
         .map_err(|error| io::Error::new(io::ErrorKind::InvalidData, format!("a frame is garbled: {error}")))
 }
+
+/// How a target that speaks `own` refuses a client. Released targets word it so, and clients fall back on seeing it.
+pub(crate) fn version_refusal(own: u32, asked: u32) -> String {
+    format!("the target speaks protocol {own}, not {asked}")
+}

@@ -68,7 +68,7 @@ impl Door {
         let (cause, refusal): (String, fn(String) -> Response) = match self.target.store.access_of(&secret) {
             None => ("the target does not accept this key".into(), Response::Denied),
             Some(_) if !(1..=VERSION).contains(&version) => {
-                (format!("the target speaks protocol {VERSION}, not {version}"), Response::Failed)
+                (protocol::version_refusal(VERSION, version), Response::Failed)
             }
             Some(access) if let Ok(seat) = seat(access) => {
                 protocol::send(&mut stream, &Response::Done).await?;

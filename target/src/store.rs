@@ -221,10 +221,15 @@ impl Store {
     }
 
     pub(crate) fn set_running(&self, lineage: Option<Lineage>) -> io::Result<()> {
-        match lineage {
-            Some(lineage) => write(&self.folder, &[RUNNING], lineage.0.to_string().as_bytes()),
-            None if !self.folder.join(RUNNING).try_exists()? => Ok(()),
-            None => fs::remove_file(self.folder.join(RUNNING)).and_then(|()| flush(&self.folder)),
+        self.replace(RUNNING, lineage.map(|own| own.0.to_string()).as_deref().map(str::as_bytes))
+    }
+
+    /// `None` removes the file.
+    fn replace(&self, name: &str, bytes: Option<&[u8]>) -> io::Result<()> {
+        match bytes {
+            Some(bytes) => write(&self.folder, &[name], bytes),
+            None if !self.folder.join(name).try_exists()? => Ok(()),
+            None => fs::remove_file(self.folder.join(name)).and_then(|()| flush(&self.folder)),
         }
     }
 
@@ -232,8 +237,9 @@ impl Store {
         fs::read_to_string(self.folder.join(RUNNING)).is_ok_and(|text| text == lineage.0.to_string())
     }
 
-    pub(crate) fn save_flight(&self, bytes: &[u8]) -> io::Result<()> {
-        write(&self.folder, &[FLIGHT], bytes)
+    /// A fault with no record must not leave an older one in its place.
+    pub(crate) fn save_flight(&self, bytes: Option<Vec<u8>>) -> io::Result<()> {
+        self.replace(FLIGHT, bytes.as_deref())
     }
 
     pub(crate) fn load_flight(&self) -> io::Result<Vec<u8>> {

@@ -39,9 +39,9 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         "il" => source(text, Language::Il),
         "sld" => source(text, Language::Sld),
         "rtsp" => source(text, Language::Rtsp),
-        "ron" => ron_file::read(text).iter().for_each(exercise),
-        "xml" => plcopen::read(text).iter().for_each(|imported| exercise(&imported.project)),
-        "v4" => openplc::read_project(text).iter().for_each(|imported| exercise(&imported.project)),
+        "ron" => ron_file::read(text).iter().for_each(|project| drop(exercise(project))),
+        "xml" => plcopen::read(text).iter().for_each(|imported| drop(exercise(&imported.project))),
+        "v4" => openplc::read_project(text).iter().for_each(|imported| drop(exercise(&imported.project))),
         "typed" => typed(text),
         "inputs" => command(&["run", "--scans", "2", "--engine", "interp"], &["--inputs"], bytes),
         "variables" => command(&["import", "-o", FOLDER.join("out.ron").to_str().unwrap()], &[], bytes),
@@ -85,9 +85,7 @@ fn on_both_engines(image: Image) -> Option<[Machine; 2]> {
 }
 
 fn source(text: &str, language: Language) {
-    let project = read_source(text, language).project;
-    exercise(&project);
-    if let Some(program) = compile(&project, &SourceMap::default()).program() {
+    if let Some(program) = exercise(&read_source(text, language).project).program() {
         let [plain, native] = on_both_engines(program.image().clone()).unwrap();
         assert!((plain.fault, plain.memory) == (native.fault, native.memory));
     }

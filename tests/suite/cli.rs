@@ -174,4 +174,10 @@ fn a_closed_pipe_is_quiet_and_hides_no_failure() {
         let ran = command.args(words).arg(&file).stdout(writer).output().unwrap();
         assert_eq!((ran.status.code(), &ran.stderr[..]), (Some(status), &[][..]));
     }
+    let broken = scratch.file("broken.st", "PROGRAM p x := 1; END_PROGRAM");
+    for words in [&["check", "--json"][..], &["export", "--to", "project"]] {
+        let (_, writer) = std::io::pipe().unwrap();
+        let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_sadari-under-test"));
+        assert_eq!(command.args(words).arg(&broken).stdout(writer).output().unwrap().status.code(), Some(1));
+    }
 }

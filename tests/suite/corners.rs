@@ -33,9 +33,14 @@ fn an_address_starts_at_the_value_of_what_runs() {
 }
 
 #[test]
-fn integers_divide_as_integers_whatever_takes_the_result() {
-    let body = "a := TRUNC(r) / 2; b := SEL(FALSE, 7, 9) / 2; c := SEL(FALSE, 7, 9) / 2.0;";
-    check(&program("r : REAL := 7.9; a : LREAL; b, c : REAL;", body), "a b c", &["-> 3.0 3.0 3.5"]);
+fn a_trunc_divides_as_an_integer_whatever_takes_the_result() {
+    let variables = "r : REAL := 7.9; a, b : LREAL;";
+    check(&program(variables, "a := TRUNC(r) / 2; b := TRUNC(r) / 2.0;"), "a b", &["-> 3.0 3.5"]);
+    check(
+        &program(variables, "0: true ⋈ TRUNC(IN := r, OUT => *) & DIV(IN1 := *, IN2 := 2, OUT => a)"),
+        "a",
+        &["-> 3.0"],
+    );
 }
 
 #[test]
@@ -116,4 +121,11 @@ fn hidden_state_follows_its_rung_through_a_change() {
         |input, output| format!("true ⋈ OR(IN1 := {input}, IN2 := [previous(1)], OUT => *) & node(1) & coil({output})");
     assert_eq!(swapped(&held("a", "x"), &held("b", "y"), &["0"]), ["1", "0"]);
     assert_eq!(swapped("rising(n < 1) ⋈ coil(x)", "rising(n > 1) ⋈ coil(y)", &[]), ["0", "0"]);
+}
+
+#[test]
+fn no_comment_is_lost_when_text_becomes_a_drawing() {
+    let rungs =
+        sadari_compiler::sld::read_rungs("0: contact(a) (* inside *) ⋈ coil(b)\n\n// 1: true ⋈ coil(c)").unwrap();
+    assert_eq!(rungs[0].heading.comment, "inside\n1: true ⋈ coil(c)");
 }

@@ -1,10 +1,10 @@
 //! What must hold of any project that could be read, however mangled. The fuzzer uses it too.
 
-use sadari_compiler::{SourceMap, compile, read_source};
+use sadari_compiler::{Compilation, SourceMap, compile, read_source};
 use sadari_editor::layout::{Layout, Style};
 use sadari_project::{Language, Project, ron_file};
 
-pub(crate) fn exercise(project: &Project) {
+pub(crate) fn exercise(project: &Project) -> Compilation {
     let build = |project: &Project| compile(project, &SourceMap::default());
     let compilation = build(project);
     compilation
@@ -28,4 +28,5 @@ pub(crate) fn exercise(project: &Project) {
         .flat_map(|pou| pou.body.networks())
         .for_each(|network| drop(Layout::of(network, Style::Ladder, 500.0, &|_| String::new())));
     assert_eq!(&ron_file::read(&ron_file::write(project).unwrap()).unwrap(), project);
+    compilation
 }

@@ -49,8 +49,8 @@ fn mangled_projects() {
     let ron = fixture_text("formats/project-1.ron");
     let xml = plcopen::write(&ron_file::read(&ron).unwrap(), &sadari_editor::layout::placement).unwrap();
     for_all(300, |dice| {
-        ron_file::read(&mangled(dice, &ron)).iter().for_each(exercise);
-        plcopen::read(&mangled(dice, &xml)).iter().for_each(|imported| exercise(&imported.project));
+        ron_file::read(&mangled(dice, &ron)).iter().for_each(|project| drop(exercise(project)));
+        plcopen::read(&mangled(dice, &xml)).iter().for_each(|imported| drop(exercise(&imported.project)));
     });
 }
 

@@ -81,7 +81,7 @@ fn a_history_forgets_its_oldest_scans_and_keeps_the_rest() {
     let mut history = History::new(Machine::new(program.clone()));
     for _ in 0..100 {
         history.scan(&mut ());
-        while history.bytes() > 4 << 20 && history.forget_oldest() {}
+        history.trim_to(4 << 20);
     }
     assert!(history.first() > 50 && history.bytes() <= 4 << 20, "{} {}", history.first(), history.bytes());
     history.seek(0);
@@ -151,6 +151,15 @@ fn why(source: &str, inputs: &str, name: &str, scan: u32) -> String {
     let ran = sadari(&[&"why", &file, &name, &"--scan", &scan.to_string(), &"--inputs", &inputs]);
     assert_eq!(ran.status, 0, "{}", ran.err);
     ran.out
+}
+
+#[test]
+fn why_names_the_index_that_chose_an_element() {
+    let source = "PROGRAM p VAR_INPUT i : INT; END_VAR VAR t : ARRAY [0..1] OF STRING := ['a', 'b']; s : STRING;
+        u : ARRAY [0..1] OF INT; END_VAR s := t[i]; u[i] := 5; END_PROGRAM";
+    for name in ["s", "u[1]"] {
+        assert_has!(why(source, "scan,i\n0,0\n2,1\n", name, 2), "i = 1, set from outside");
+    }
 }
 
 #[test]

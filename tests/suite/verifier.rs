@@ -69,6 +69,51 @@ fn faults_are_found_and_end_a_run() {
 }
 
 #[test]
+fn a_loop_that_is_not_followed_to_its_end_proves_nothing() {
+    let count = "n, i, c, d, r : INT; | c := 0; FOR i := 1 TO n DO c := c + 1; END_FOR;";
+    let guarded = format!("{count} r := 1 / BOOL_TO_INT(c = n AND d <> 0);");
+    for ran in [verify(count, &["--assume", "c = n", "--never", "c = 400"]), verify(&guarded, &["--never", "c = 400"])]
+    {
+        assert!([1, 3].contains(&ran.status), "{}", ran.out);
+    }
+    let nested = "n : USINT (0..4); i, j, c : USINT; | c := 0; FOR i := 1 TO 2 DO FOR j := 1 TO n DO c := c + 1; END_FOR; END_FOR;";
+    check(nested, &["--never", "c > 8"], 0, "proved");
+}
+
+#[test]
+fn what_the_target_writes_is_free() {
+    check("k AT %IW0 : INT (1..10); q : INT; | q := 100 / k;", &["--faults"], 1, "division by zero");
+    check("k : INT (1..10); q : INT; | q := 100 / k;", &["--faults"], 0, "proved");
+    check("dac : AIO_DAC; | dac();", &["--never", "dac.OUT = 7"], 1, "dac.OUT = 7");
+}
+
+#[test]
+fn a_comparison_leaves_each_program_its_own_inputs() {
+    let scratch = Scratch::new();
+    let compare = |first: &str, second: &str, flags: &[&str]| {
+        let other = scratch.file("other.st", source(second));
+        verify(first, &[&["--same-as", other.to_str().unwrap()], flags].concat()).status
+    };
+    let with = |bypass: &str| format!("go : BOOL; {bypass}; END_VAR VAR_OUTPUT q : BOOL; | q := go OR bypass;");
+    let wired = with("bypass AT %IX0.1 : BOOL");
+    for fixed in [with("bypass : BOOL := FALSE"), with("END_VAR VAR CONSTANT bypass : BOOL := FALSE")] {
+        assert_eq!((compare(&fixed, &wired, &[]), compare(&wired, &fixed, &[])), (1, 1));
+    }
+    let written = "cmd : BOOL; END_VAR VAR_OUTPUT q : BOOL; | q := cmd; cmd := FALSE;";
+    assert_eq!(compare(written, written, &["--free", "cmd"]), 0);
+}
+
+#[test]
+fn a_difference_is_saved_as_a_test_that_tells_the_programs_apart() {
+    let scratch = Scratch::new();
+    let file =
+        |name, value| scratch.file(name, source(&format!("i : BOOL; END_VAR VAR_OUTPUT q : BOOL; | q := {value};")));
+    let (this, other, test) = (file("a.st", "i"), file("b.st", "NOT i"), scratch.path("t.scenarios"));
+    assert_eq!(sadari(&[&"verify", &this, &"--same-as", &other, &"--trace", &test]).status, 1);
+    assert_eq!([this, other].map(|program| sadari(&[&"test", &program, &test]).status), [1, 0]);
+}
+
+#[test]
 fn verdicts_are_honest() {
     let text = "a, x, y : BOOL; armed : BOOL := FALSE; | x := a; y := a AND armed;";
     check(text, &["--never", "x AND y"], 0, "vacuous: `y` is never TRUE");

@@ -332,6 +332,31 @@ fn changes_are_saved_asked_about_and_noticed_on_disk() {
 }
 
 #[test]
+fn an_ending_that_is_added_overwrites_nothing_unasked() {
+    let (scratch, mut user) = (Scratch::new(), User::in_empty_project());
+    let path = scratch.file("keep.ron", "precious");
+    user.ide().save_file(&scratch.path("keep"));
+    user.settle().must_see("Replace this project?").press(Key::Enter);
+    assert_eq!(std::fs::read_to_string(&path).unwrap(), "precious");
+    user.ide().save_file(&scratch.path("keep"));
+    user.settle().click("Overwrite");
+    assert_has!(std::fs::read_to_string(&path).unwrap(), "Sadari(");
+}
+
+#[test]
+fn recovered_work_does_not_hide_a_later_change_on_disk() {
+    let scratch = Scratch::new();
+    let path = scratch.file("plant.ron", fixture_text("formats/project-1.ron"));
+    let mut user = User::with_state(Some(scratch.path("state")));
+    user.ide().open_file(&path);
+    user.settle().press(Key::H).enter("Not saved");
+    drop(user);
+    let later = std::time::SystemTime::now() + std::time::Duration::from_secs(5);
+    std::fs::File::options().write(true).open(&path).and_then(|file| file.set_modified(later)).unwrap();
+    User::with_state(Some(scratch.path("state"))).click("Recover").must_see("Reload");
+}
+
+#[test]
 fn unsaved_work_is_recovered() {
     let scratch = Scratch::new();
     let mut user = User::with_state(Some(scratch.path("state")));

@@ -23,6 +23,13 @@ pub(crate) enum Rule {
     Same(Vec<(String, Slot, Slot)>),
 }
 
+#[derive(Clone)]
+pub(crate) struct Assumption {
+    pub(crate) formula: Formula,
+    /// It looks only at inputs and the past, and so holds in a scan that faults.
+    pub(crate) is_on_inputs: bool,
+}
+
 pub(crate) fn condition(program: &Arc<Program>, options: Options, text: &str) -> Done<Formula> {
     sadari_compiler::condition(program, options, text).map_err(Error::Question)
 }
@@ -77,7 +84,7 @@ impl Rule {
     pub(crate) fn bad(&mut self, model: &mut Model, limit: &Limit<'_>) -> Done<Term> {
         let evaluated = self.formulas().iter().map(|formula| model.condition(formula, limit));
         let (values, mut others): (Vec<_>, Vec<_>) = evaluated.collect::<Done<_>>()?;
-        others.extend(model.sides.iter().map(|side| side.mishaps.cut));
+        others.push(model.is_cut());
         let own = match self {
             Self::Is(..) | Self::AtMostOne(_) => self.judge(&mut model.terms, &values),
             Self::NoFault(kind) => model.sides[0].mishaps.faults[*kind as usize],

@@ -5,13 +5,13 @@ use crate::engine::circuit::{Bits, blast, state_bits};
 use crate::engine::{aig::Aig, sat::Sat};
 use crate::limit::{Limit, Stopped};
 use crate::model::cells::{Cell, Cells};
-use crate::model::{Kind, Model};
-use crate::term::{FALSE, Op, Term};
+use crate::model::{Kind, Model, State};
+use crate::term::{Op, Term};
 use crate::{Check, Control, Error, Verifier};
 use rustc_hash::FxHashMap;
 use sadari_compiler::Compilation;
 use sadari_project::Verification;
-use sadari_vm::{Program, Role, Slot};
+use sadari_vm::{Program, Role, Shape, Slot};
 
 /// Cells by their address, their full name, and their short name where only one has it.
 struct Index(FxHashMap<String, Option<usize>>);
@@ -68,8 +68,16 @@ impl Verifier {
             } else {
                 cell.is_written || twin.is_written
             };
-            cell.is_free = twin.is_free && (cell.is_free || !cell.is_written);
-            if (is_output || cell.is_free) && program.shape(cell.shape) != first.program.shape(twin.shape) {
+            // Each program keeps its own inputs. Only what the user has listed goes for both.
+            cell.is_free = twin.listed.filter(|_| cell.role != Role::Constant).unwrap_or(cell.is_free);
+            let is_shared = cell.is_free && twin.is_free;
+            if is_shared
+                && cell.is_at_input() != twin.is_at_input()
+                && !matches!(program.shape(cell.shape), Shape::Scalar(_))
+            {
+                return Err(Error::Question(format!("only one program holds `{}` to its range", twin.short_name())));
+            }
+            if (is_output || is_shared) && program.shape(cell.shape) != first.program.shape(twin.shape) {
                 return Err(Error::Question(format!("`{}` has another type in the other program", twin.short_name())));
             }
             outputs.extend(is_output.then(|| (twin.name.clone(), twin.slot(), cell.slot())));
@@ -95,23 +103,17 @@ impl Verifier {
         self.add_rule(Check::Same, Rule::Same(outputs), &limit)?;
         if let Ok(mut map) = twin_states(&mut self.model, &limit) {
             let model = &mut self.model;
-            let clocks = model.states.iter().flat_map(|state| {
-                if let Kind::Clock { is_running, goes_on, .. } = state.kind {
-                    [is_running, goes_on]
-                } else {
-                    [FALSE; 2]
-                }
-            });
-            let cone =
-                model.terms.cone(model.states.iter().map(|state| state.next).chain(clocks).chain([self.claims[0].bad]));
+            let cone = model.terms.cone(
+                model
+                    .states
+                    .iter()
+                    .map(|state| state.next)
+                    .chain(model.states.iter().flat_map(State::conditions))
+                    .chain([self.claims[0].bad]),
+            );
             model.terms.rebuild(None, &cone, &mut map);
             self.claims[0].bad = map[&self.claims[0].bad];
-            for state in &mut model.states {
-                state.next = map[&state.next];
-                if let Kind::Clock { is_running, goes_on, .. } = &mut state.kind {
-                    (*is_running, *goes_on) = (map[is_running], map[goes_on]);
-                }
-            }
+            model.states.iter_mut().for_each(|state| state.remap_step(&map));
         }
         Ok(())
     }
@@ -159,7 +161,7 @@ pub(crate) fn differ(model: &mut Model, outputs: &[(String, Slot, Slot)]) -> Ter
 /// The second program's states that always equal those of the same name in the first. It takes them all for equal,
 /// and drops those that one scan could part, until a fresh solver finds none.
 fn twin_states(model: &mut Model, limit: &Limit<'_>) -> Result<FxHashMap<Term, Term>, Stopped> {
-    let key = |state: &crate::model::State| {
+    let key = |state: &State| {
         let most = if let Kind::Clock { most, .. } = state.kind { Some(most) } else { None };
         (
             state.name.split_once('.').map_or(&*state.name, |(_, rest)| rest).to_uppercase(),

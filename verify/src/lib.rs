@@ -11,6 +11,7 @@ mod limit;
 mod model;
 mod replay;
 mod term;
+mod variants;
 mod verifier;
 
 pub use diagnosis::{Diagnosis, Fix, Level, Signal};

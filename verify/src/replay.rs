@@ -1,7 +1,7 @@
 //! Runs a trace of the model on the VM. Only what breaks the rule there is a counterexample.
 
 use crate::FaultKind;
-use crate::claim::Rule;
+use crate::claim::{Assumption, Rule};
 use crate::engine::Step;
 use crate::limit::{Limit, Stopped};
 use crate::model::Model;
@@ -26,6 +26,21 @@ pub struct Counterexample {
     pub signals: Vec<String>,
     /// What is wrong in the last scan, where the property alone does not say.
     pub remark: Option<String>,
+    /// In a comparison: the output that differs, and the other program's value as a literal.
+    pub expected: Option<(String, String)>,
+}
+
+/// How a scan breaks a rule.
+#[derive(Default)]
+struct Breach {
+    remark: Option<String>,
+    expected: Option<(String, String)>,
+}
+
+impl Breach {
+    fn said(remark: String) -> Self {
+        Self { remark: Some(remark), expected: None }
+    }
 }
 
 pub(crate) enum Replayed {
@@ -46,7 +61,7 @@ fn kind_of(cause: Cause) -> FaultKind {
 /// `inputs` are the numbers in the model of a step's inputs.
 pub(crate) fn replay(
     model: &Model,
-    (rule, assumptions): (&Rule, &[(Formula, bool)]),
+    (rule, assumptions): (&Rule, &[Assumption]),
     inputs: &[usize],
     trace: &[Step],
     limit: &Limit<'_>,
@@ -66,13 +81,12 @@ pub(crate) fn replay(
         for (input, bits) in inputs.iter().zip(&step.inputs) {
             let (side, own) = cell(&input.cells[0]);
             let raw = terms.constant(*bits, own.width());
-            let value =
-                crate::model::within_type(&mut terms, raw, model.sides[side].program.shape(own.shape), input.initial);
+            let value = crate::model::within_type(&mut terms, raw, &model.sides[side].program, own);
             values.push(own.ty.wrap(terms.value(value).unwrap_or(0)));
         }
         for repeat in 0..=step.gap {
             let scan = machines[0].scans;
-            let formulas = rule.formulas().iter_mut().chain(assumptions.iter_mut().map(|(formula, _)| formula));
+            let formulas = rule.formulas().iter_mut().chain(assumptions.iter_mut().map(|own| &mut own.formula));
             formulas.for_each(|formula| formula.remember(&machines[0].memory));
             for &at in if repeat == 0 { &all } else { &overwritten } {
                 for (side, own) in inputs[at].cells.iter().map(cell) {
@@ -90,13 +104,13 @@ pub(crate) fn replay(
                 limit.check()?;
             }
             let (machine, has_faulted) = (&machines[0], machines.iter().any(|own| own.fault.is_some()));
-            let mut holds = assumptions.iter_mut().filter(|(_, is_on_inputs)| *is_on_inputs || !has_faulted);
-            if !holds.all(|(formula, _)| formula.bits(&machine.memory, machine.last_time()) == Ok(1)) {
+            let mut holds = assumptions.iter_mut().filter(|own| own.is_on_inputs || !has_faulted);
+            if !holds.all(|own| own.formula.bits(&machine.memory, machine.last_time()) == Ok(1)) {
                 return Ok(Replayed::Harmless);
             }
             match judge(&mut rule, &machines, &mut waiting) {
-                Some(remark) => {
-                    return Ok(Replayed::Broken(counterexample(model, &mut rule, &inputs, writes, scan + 1, remark)));
+                Some(breach) => {
+                    return Ok(Replayed::Broken(counterexample(model, &mut rule, &inputs, writes, scan + 1, breach)));
                 }
                 None if has_faulted => return Ok(Replayed::Faulted),
                 None => {}
@@ -106,26 +120,28 @@ pub(crate) fn replay(
     Ok(Replayed::Harmless)
 }
 
-/// `Some` if the last scan is bad, perhaps with a remark. `waiting` is the scan of the oldest request with no response.
-fn judge(rule: &mut Rule, machines: &[Machine], waiting: &mut Option<u64>) -> Option<Option<String>> {
+/// `Some` if the last scan is bad. `waiting` is the scan of the oldest request with no response.
+fn judge(rule: &mut Rule, machines: &[Machine], waiting: &mut Option<u64>) -> Option<Breach> {
     let (machine, scan) = (&machines[0], machines[0].scans - 1);
     let fault = |machine: &Machine| machine.fault.map(|fault| fault.describe(machine.program.image()));
     match (&*rule, machines) {
         (Rule::NoFault(kind), _) => {
-            return machine.fault.filter(|fault| kind_of(fault.cause) == *kind).map(|_| fault(machine));
+            return machine.fault.filter(|fault| kind_of(fault.cause) == *kind).and(fault(machine)).map(Breach::said);
         }
         (Rule::Same(outputs), [first, second]) => {
             return match (fault(first), fault(second)) {
                 (Some(_), Some(_)) => None,
-                (Some(fault), None) => Some(Some(format!("only this program faults: {fault}"))),
-                (None, Some(fault)) => Some(Some(format!("only the other program faults: {fault}"))),
+                (Some(fault), None) => Some(Breach::said(format!("only this program faults: {fault}"))),
+                (None, Some(fault)) => Some(Breach::said(format!("only the other program faults: {fault}"))),
                 (None, None) => outputs.iter().find_map(|(name, own, its)| {
                     let scalars =
                         first.program.load(*own, &first.memory).zip(second.program.load(*its, &second.memory));
                     scalars.is_none_or(|(own, its)| own != its).then_some(())?;
+                    let expected = Some((name.clone(), second.program.literal(*its, &second.memory)));
                     let (own, its) =
                         (first.program.show(*own, &first.memory), second.program.show(*its, &second.memory));
-                    (own != its).then(|| Some(format!("{name} is {own} here, and {its} in the other program")))
+                    let remark = Some(format!("{name} is {own} here, and {its} in the other program"));
+                    (own != its).then_some(Breach { remark, expected })
                 }),
             };
         }
@@ -136,18 +152,18 @@ fn judge(rule: &mut Rule, machines: &[Machine], waiting: &mut Option<u64>) -> Op
     for (at, formula) in rule.formulas().iter_mut().enumerate() {
         match formula.bits(&machine.memory, machine.last_time()) {
             Ok(bits) => (count, firsts[at.min(1)]) = (count + bits, bits == 1),
-            Err(cause) => return Some(Some(format!("the property cannot be worked out: {cause}"))),
+            Err(cause) => return Some(Breach::said(format!("the property cannot be worked out: {cause}"))),
         }
     }
     match rule {
-        Rule::Is(_, value) => (firsts[0] == *value).then_some(None),
+        Rule::Is(_, value) => (firsts[0] == *value).then(Breach::default),
         Rule::Responds(_, scans) => {
             *waiting = waiting.or(firsts[0].then_some(scan)).filter(|_| !firsts[1]);
             waiting
                 .filter(|since| scan - since >= *scans)
-                .map(|since| Some(format!("it has waited since scan {since}")))
+                .map(|since| Breach::said(format!("it has waited since scan {since}")))
         }
-        _ => (count > 1).then_some(None),
+        _ => (count > 1).then(Breach::default),
     }
 }
 
@@ -157,9 +173,9 @@ fn counterexample(
     inputs: &[&crate::model::Input],
     mut writes: Vec<(u64, usize, Bits)>,
     scans: u64,
-    remark: Option<String>,
+    Breach { mut remark, expected }: Breach,
 ) -> Counterexample {
-    let (mut written, mut remark) = (Vec::new(), remark);
+    let mut written = Vec::new();
     let first: HashSet<_> = writes.iter().take_while(|write| write.0 == 0).map(|write| write.1).collect();
     let resting = (0..inputs.len()).filter(|at| inputs[*at].cells[0].0 == 0 && !first.contains(at));
     let resting = resting.map(|at| model.cell_of(inputs[at])).map(|cell| (cell.name.clone(), cell.slot())).collect();
@@ -183,14 +199,7 @@ fn counterexample(
         .flat_map(Formula::leaves)
         .filter(|leaf| model.sides[0].program.scalar(leaf.from).is_some());
     let mut signals: Vec<_> = leaves.map(|leaf| leaf.name.clone()).collect();
-    if let Rule::Same(outputs) = rule {
-        signals.extend(
-            outputs
-                .iter()
-                .map(|(name, ..)| name.clone())
-                .filter(|name| remark.as_ref().is_some_and(|own| own.starts_with(&format!("{name} ")))),
-        );
-    }
+    signals.extend(expected.iter().map(|(name, _)| name.clone()));
     signals.extend(inputs.iter().map(|(name, _)| name.clone()));
-    Counterexample { scans, inputs, resting, writes, signals, remark }
+    Counterexample { scans, inputs, resting, writes, signals, remark, expected }
 }

@@ -1,17 +1,17 @@
 //! From checks to verdicts.
 
-use crate::claim::{self, Rule};
+use crate::claim::{self, Assumption, Rule};
 use crate::engine::problem::{Pace, Parts, Problem, independent};
 use crate::engine::{self, Outcome, Step, circuit::Circuit, unroll::Unrolling};
-use crate::limit::{Limit, Stopped};
+use crate::limit::Limit;
 use crate::model::scan::Done;
 use crate::model::{Model, cells::Cells, tags::Tags};
 use crate::replay::{Counterexample, Replayed, replay};
 use crate::term::{FALSE, TRUE, Term};
+use crate::variants::{guess, without_needless_inputs};
 use crate::{Check, Control, Error, Finding, Verdict};
 use sadari_compiler::Compilation;
 use sadari_project::{Options, Property, Verification};
-use sadari_vm::Formula;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
@@ -28,8 +28,7 @@ const GUESSES: usize = 300;
 pub struct Verifier {
     pub(crate) model: Model,
     pub(crate) options: Options,
-    /// Each with whether it looks only at inputs and the past, and so holds in a scan that faults.
-    pub(crate) assumptions: Vec<(Formula, bool)>,
+    pub(crate) assumptions: Vec<Assumption>,
     pub(crate) assumed: Term,
     assumed_of_inputs: Term,
     pub(crate) claims: Vec<Claim>,
@@ -83,8 +82,12 @@ impl Verifier {
                 (terms.and_not(holds, fails), formula.leaves().iter().all(|leaf| leaf.is_previous || is_input(leaf)));
             own.assumed = terms.and(own.assumed, holds);
             own.assumed_of_inputs = terms.and(own.assumed_of_inputs, if is_on_inputs { holds } else { TRUE });
-            own.assumptions.push((formula, is_on_inputs));
+            own.assumptions.push(Assumption { formula, is_on_inputs });
         }
+        // What a cut path leaves means nothing, so it must not be ruled out by that.
+        let is_cut = own.model.is_cut();
+        let is_cut = own.model.terms.and(is_cut, own.assumed_of_inputs);
+        own.assumed = own.model.terms.or(own.assumed, is_cut);
         own.check_assumptions(limit).map(|()| own)
     }
 
@@ -127,11 +130,13 @@ impl Verifier {
             let said = format!("`{text}` is {} TRUE", if value { "never" } else { "always" });
             triggers.push((said, Rule::Is(formula, value).bad(&mut self.model, limit)?));
         }
+        let is_cut = self.model.is_cut();
         let terms = &mut self.model.terms;
         let has_faulted = self.model.sides.iter().fold(FALSE, |any, side| terms.or(any, side.mishaps.any));
         // What the program leaves in a scan that faults means nothing, so only assumptions on inputs count there.
         let is_about_faults = matches!(rule, Rule::NoFault(_) | Rule::Same(_));
         let last = if is_about_faults { terms.and(has_faulted, bad) } else { FALSE };
+        let last = terms.or(last, is_cut);
         let (last, whole) = (terms.and(last, self.assumed_of_inputs), terms.and_not(self.assumed, has_faulted));
         let (assumed, careful) = (terms.or(self.assumed, last), terms.or(whole, last));
         self.claims.push(Claim { check, rule, bad, assumed, careful, triggers });
@@ -242,7 +247,7 @@ impl Verifier {
         // Leaving faults out is sound for a proof, and keeps the cone small. They come in if a replay meets one.
         let mut problem = Problem::of(&self.model, parts, claim.assumed, &[]);
         loop {
-            let inputs: Vec<_> = problem.inputs.iter().map(|input| input.0).collect();
+            let inputs: Vec<_> = problem.inputs.iter().map(|input| input.number).collect();
             let run = |trace: &[Step], limit: &Limit<'_>| {
                 replay(&self.model, (&claim.rule, &self.assumptions), &inputs, trace, limit)
             };
@@ -271,49 +276,9 @@ impl Verifier {
                 problem = careful;
                 continue;
             }
-            let guess = |round| broken(&self.guess(trace, &inputs, round), limit).ok().flatten();
-            let found = (0..GUESSES).take_while(|_| !limit.is_over()).find_map(guess);
+            let guessed = |round| broken(&guess(&self.model, trace, &inputs, round), limit).ok().flatten();
+            let found = (0..GUESSES).take_while(|_| !limit.is_over()).find_map(guessed);
             return (found.map_or(outcome, Outcome::Broken), approximations);
         }
     }
-
-    /// Where arithmetic is approximated, the solver's numbers mean nothing. Others may do, held for a while.
-    fn guess(&self, trace: &[Step], inputs: &[usize], round: usize) -> Vec<Step> {
-        let mut trace = trace.to_vec();
-        for (at, cell) in inputs.iter().map(|&number| self.model.cell_of(&self.model.inputs[number])).enumerate() {
-            let random = ((round * 1009 + at + 1) as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 40;
-            let value =
-                [1.0, -1.0, 0.0, 1.0][random as usize % 4] * 2_f64.powf((random >> 2) as f64 % 200.0 / 10.0 - 2.0);
-            if cell.ty.is_real() || cell.ty.is_integer() {
-                trace.iter_mut().for_each(|step| step.inputs[at] = cell.ty.nearest(value));
-            }
-        }
-        trace.last_mut().into_iter().for_each(|last| last.gap = 1000);
-        trace
-    }
-}
-
-/// In a large model the solver has no time to tidy up. So the VM tries with inputs left alone, in ever smaller groups.
-fn without_needless_inputs(
-    problem: &Problem,
-    mut trace: Vec<Step>,
-    mut best: Counterexample,
-    broken: &impl Fn(&[Step], &Limit<'_>) -> Result<Option<Counterexample>, Stopped>,
-    limit: &Limit<'_>,
-) -> Counterexample {
-    let mut size = best.inputs.len() / 2;
-    while size > 0 && best.inputs.len() > 4 {
-        let is_touched = |&at: &usize| trace.iter().any(|step| step.inputs[at] != problem.inputs[at].2);
-        for group in (0..problem.inputs.len()).filter(is_touched).collect::<Vec<_>>().chunks(size) {
-            let mut tried = trace.clone();
-            tried.iter_mut().for_each(|step| group.iter().for_each(|&at| step.inputs[at] = problem.inputs[at].2));
-            match limit.check().and_then(|()| broken(&tried, limit)) {
-                Ok(Some(found)) => (trace, best) = (tried, found),
-                Ok(None) => {}
-                Err(Stopped) => return best,
-            }
-        }
-        size /= 2;
-    }
-    best
 }

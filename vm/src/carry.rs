@@ -119,6 +119,7 @@ impl Planner<'_> {
             {
                 self.fields(fields, new.address, Some(old.shape), old.address, trail)
             }
+            (Shape::Array { element, .. }, _) if !trail.is_wanted && self.new.shape(*element).scalar().is_some() => {}
             (Shape::Array { dimensions, .. }, Shape::Array { dimensions: old_dimensions, .. })
                 if bounds(dimensions) == bounds(old_dimensions) =>
             {
@@ -136,10 +137,9 @@ impl Planner<'_> {
     }
 
     fn keep(&mut self, to: u32, from: u32, size: u32) {
-        let initial = |program: &Program, at: u32| {
-            program.image().memory.get(at as usize..at as usize + size as usize).map(<[u8]>::to_vec)
-        };
-        let is_restated = initial(self.new, to) != initial(self.old, from);
+        let [new, old] = [(self.new, to as usize), (self.old, from as usize)]
+            .map(|(program, at)| program.image().memory.get(at..at + size as usize));
+        let is_restated = new != old;
         match self.carry.moves.last_mut() {
             Some(last)
                 if !is_restated && !last.is_restated && (last.from + last.size, last.to + last.size) == (from, to) =>

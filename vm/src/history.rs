@@ -194,4 +194,9 @@ impl History {
         }
         true
     }
+
+    /// Forgets its oldest scans until it takes at most this much.
+    pub fn trim_to(&mut self, bytes: usize) {
+        while self.bytes() > bytes && self.forget_oldest() {}
+    }
 }

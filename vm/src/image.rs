@@ -238,3 +238,23 @@ impl Routine {
         self.marks[..self.marks.partition_point(|&(first, _)| first <= pc)].last().map(|&(_, mark)| mark)
     }
 }
+
+/// What copying this many bytes costs, in instructions.
+pub fn copy_cost(size: u32) -> u64 {
+    (size / 64).into()
+}
+
+impl Routine {
+    /// What a call takes from a scan's budget.
+    pub fn call_cost(&self) -> u64 {
+        self.code.len() as u64 + 1
+    }
+}
+
+impl Dimension {
+    /// The lowest and highest index that is both in range and of type `ty`.
+    pub fn within(self, ty: Scalar) -> (i128, i128) {
+        let low = i128::from(self.low);
+        (low.max(ty.range().0), (low + i128::from(self.count) - 1).min(ty.range().1))
+    }
+}

@@ -81,7 +81,7 @@ impl<O: Observer, const FORCED: bool> Interpreter<'_, O, FORCED> {
                     target
                 }
                 Next::Call(callee) => {
-                    self.spend(routines[callee.0 as usize].code.len() as u64 + 1).map_err(fault)?;
+                    self.spend(routines[callee.0 as usize].call_cost()).map_err(fault)?;
                     self.run(callee, Address(registers.pointer), depth + 1)
                         .map_err(|inner| inner.out_of_call(self.image, id, pc))?;
                     if self.is_halted {
@@ -152,7 +152,7 @@ impl<O: Observer, const FORCED: bool> Interpreter<'_, O, FORCED> {
             }
             Instr::Refer(at) => r.accumulator = r.address(at).0.into(),
             Instr::Copy(to, size) => {
-                self.spend(bulk(size))?;
+                self.spend(copy_cost(size))?;
                 self.memory.copy(Address(held as u32), r.address(to), size)?;
             }
             Instr::CopyText(to, capacity) => self.copy_text(Address(held as u32), r.address(to), capacity)?,
@@ -160,7 +160,7 @@ impl<O: Observer, const FORCED: bool> Interpreter<'_, O, FORCED> {
                 r.accumulator = self.text(op, held, arguments, result, capacity)?
             }
             Instr::Reset(at, size) => {
-                self.spend(bulk(size))?;
+                self.spend(copy_cost(size))?;
                 self.memory.put(at, &self.image.memory[at.0 as usize..][..size as usize])?;
             }
             Instr::Call(callee) => return Ok(Next::Call(callee)),
@@ -201,11 +201,6 @@ impl<O: Observer, const FORCED: bool> Interpreter<'_, O, FORCED> {
             Outcome::Text => self.memory.store_text(result, capacity, &buffer).map(|()| result.0.into()),
         }
     }
-}
-
-/// What copying this many bytes costs, in instructions.
-pub(crate) fn bulk(size: u32) -> u64 {
-    (size / 64).into()
 }
 
 impl Registers {

@@ -4,8 +4,10 @@
 //! knows about source languages, clocks or I/O, and a scan never allocates.
 
 mod arithmetic;
+mod assignment;
 mod carry;
 mod fault;
+mod find;
 mod formula;
 mod halt;
 mod history;
@@ -26,8 +28,10 @@ mod validate;
 pub mod why;
 
 pub use arithmetic::{binary, convert, unary};
+pub use assignment::Assignment;
 pub use carry::Carry;
 pub use fault::{Cause, Fault};
+pub use find::{NameError, canonical_address};
 pub use formula::{Formula, Leaf};
 pub use halt::{Halt, Stopper};
 pub use history::History;

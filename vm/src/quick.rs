@@ -235,7 +235,7 @@ impl<O: Observer, const FORCED: bool> Interpreter<'_, O, FORCED> {
             if step.kind & CALL != 0 {
                 let (callee, pc) = (RoutineId(step.value as u32), step.pc + 1);
                 pointer = step.read.at(instance).min(u32::MAX as usize) as u32;
-                self.spend(self.image.routines[callee.0 as usize].code.len() as u64 + 1).map_err(|cause| Fault {
+                self.spend(self.image.routines[callee.0 as usize].call_cost()).map_err(|cause| Fault {
                     cause,
                     routine: id,
                     pc,

@@ -59,7 +59,26 @@ fn frame(image: &Image) -> Verdict {
     })
 }
 
+/// How deep a type nests and how many values it has, given those of the types before it.
+fn bulk(shape: &Shape, earlier: &[(u32, u64)]) -> (u32, u64) {
+    match shape {
+        Shape::Array { dimensions, element } => {
+            let (depth, values) = earlier[element.0 as usize];
+            (depth + 1, dimensions.iter().fold(values, |all, own| all.saturating_mul(own.count.into())))
+        }
+        Shape::Record { fields, .. } => fields.iter().fold((1, 1), |(depth, values), field| {
+            let (inner, count) = earlier[field.shape.0 as usize];
+            (depth.max(inner + 1), values.saturating_add(if field.role == Role::Alias { 0 } else { count }))
+        }),
+        _ => (0, 1),
+    }
+}
+
 fn symbols(image: &Image) -> Verdict {
+    // Tools walk types to their ends, by recursion.
+    const DEEPEST: u32 = 1000;
+    const MOST_VALUES: u64 = 1 << 32;
+    let mut bulks = Vec::new();
     for (index, shape) in image.shapes.iter().enumerate() {
         let earlier = |inner: ShapeId| (inner.0 as usize) < index;
         let sound = match shape {
@@ -69,6 +88,9 @@ fn symbols(image: &Image) -> Verdict {
             _ => true,
         };
         require(sound, "a type is ill-formed")?;
+        let (depth, values) = bulk(shape, &bulks);
+        require(depth <= DEEPEST && values <= MOST_VALUES, "a type is too large")?;
+        bulks.push((depth, values));
     }
     require(image.roots.iter().all(|root| (root.shape.0 as usize) < image.shapes.len()), "a variable has no type")
 }

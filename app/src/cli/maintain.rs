@@ -1,7 +1,7 @@
 //! The editor's tools that need no drawing: compare, cross-reference, rename, find, import.
 
 use super::{Failure, Outcome, open};
-use crate::export::with_drawings;
+use crate::drawn::with_drawings;
 use crate::files;
 use sadari_editor::names::Symbol;
 use sadari_editor::search::{self, Hit, Query};

@@ -16,6 +16,7 @@ mod verify;
 
 use crate::export::{Format, export};
 use crate::files::{self, OpenError, Opened};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand};
 use sadari_compiler::Compilation;
 use sadari_project::Latch;
@@ -130,8 +131,8 @@ struct Source {
     #[arg(long, value_parser = period)]
     period: Option<Micros>,
     /// Whether S and R outlast a later ST [default: the project's option]
-    #[arg(long, value_parser = ["standard", "sticky"])]
-    latch: Option<String>,
+    #[arg(long, value_parser = PossibleValuesParser::new(["standard", "sticky"]).map(latch))]
+    latch: Option<Latch>,
 }
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -148,6 +149,10 @@ impl Engine {
             note("note: this machine cannot run native code, so the interpreter runs the program");
         }
     }
+}
+
+fn latch(word: String) -> Latch {
+    if word == "sticky" { Latch::Sticky } else { Latch::Standard }
 }
 
 fn period(text: &str) -> Result<Micros, String> {
@@ -237,6 +242,14 @@ fn emit(bytes: &[u8], output: Option<&Path>) -> Outcome {
     }
 }
 
+/// A closed pipe must not turn a failure into success.
+fn verdict(is_sound: bool, written: Outcome) -> Outcome {
+    match written {
+        Ok(()) | Err(Failure::ClosedPipe) if !is_sound => Err(Failure::Program(String::new())),
+        other => other,
+    }
+}
+
 fn open(file: &Path) -> Outcome<Opened> {
     files::open(file).map_err(|error| match error {
         OpenError::Unreachable(cause) => Failure::Usage(format!("cannot open {}: {cause}", file.display())),
@@ -247,10 +260,13 @@ fn open(file: &Path) -> Outcome<Opened> {
 impl Source {
     fn open(&self) -> Outcome<Opened> {
         let mut opened = open(&self.file)?;
-        let project = &mut opened.project;
-        if let Some(latch) = &self.latch {
-            project.options.latch = if latch == "sticky" { Latch::Sticky } else { Latch::Standard };
+        if opened.flight.is_some() && (self.period.is_some() || self.latch.is_some()) {
+            return Err(Failure::Usage(
+                "a target's record runs as it was recorded, with no --period or --latch".into(),
+            ));
         }
+        let project = &mut opened.project;
+        project.options.latch = self.latch.unwrap_or(project.options.latch);
         if let Some(period) = self.period {
             let lengths: Vec<_> =
                 project.tasks.iter().map(|task| sadari_vm::literal::duration(&task.interval)).collect();
@@ -291,8 +307,7 @@ fn build(opened: &Opened) -> Outcome<(Compilation, Arc<Program>)> {
 fn check(source: &Source, json: bool) -> Outcome {
     let mut opened = match source.open() {
         Err(Failure::Program(cause)) if json => {
-            writeln!(io::stdout(), "{}", report::unreadable(&cause))?;
-            return Err(Failure::Program(String::new()));
+            return verdict(false, emit((report::unreadable(&cause).to_string() + "\n").as_bytes(), None));
         }
         other => other?,
     };
@@ -306,11 +321,11 @@ fn check(source: &Source, json: bool) -> Outcome {
     let problems: Vec<_> = problems.collect();
     let is_sound = compilation.program().is_some() && problems.is_empty();
     opened.notes.extend(problems);
-    match json {
-        true => writeln!(io::stdout(), "{}", report::json(&opened, &compilation))?,
-        false => report::print(&opened, &compilation, report::Detail::All),
+    if json {
+        return verdict(is_sound, emit((report::json(&opened, &compilation).to_string() + "\n").as_bytes(), None));
     }
-    is_sound.then_some(()).ok_or(Failure::Program(String::new()))
+    report::print(&opened, &compilation, report::Detail::All);
+    verdict(is_sound, Ok(()))
 }
 
 fn convert(source: &Source, format: Format, claims: &verify::Claims, output: Option<&Path>) -> Outcome {
@@ -326,7 +341,6 @@ fn convert(source: &Source, format: Format, claims: &verify::Claims, output: Opt
     } else {
         export(&compilation, format)
     };
-    emit(&bytes.map_err(Failure::Program)?, output)?;
     // A broken project still converts, but the status says that it is broken.
-    compilation.program().map(drop).ok_or(Failure::Program(String::new()))
+    verdict(compilation.program().is_some(), emit(&bytes.map_err(Failure::Program)?, output))
 }

@@ -115,7 +115,7 @@ impl Prepared {
         while history.end() < scans.min(self.end.unwrap_or(scans)) && history.ended().fault.is_none() {
             self.changes(history.end()).for_each(|change| history.change(change.clone()));
             history.scan(&mut ());
-            while history.bytes() > HISTORY_BYTES && history.forget_oldest() {}
+            history.trim_to(HISTORY_BYTES);
         }
         history
     }

@@ -53,7 +53,11 @@ pub(super) fn trace(client: &mut Client, lists: &[String], count: Option<u64>) -
 pub(super) fn samples(client: &mut Client, channel: &str, count: Option<u64>) -> Outcome {
     let mut left = count.unwrap_or(u64::MAX);
     loop {
-        for sample in client.take_samples(channel)?.into_iter().take(left.min(u32::MAX.into()) as usize) {
+        let samples = client.take_samples(channel)?;
+        if let Some(more @ 1..) = (samples.len() as u64).checked_sub(left) {
+            super::note(format_args!("note: {more} more samples were taken from the buffer, and are not shown"));
+        }
+        for sample in samples.into_iter().take(left.min(u32::MAX.into()) as usize) {
             writeln!(io::stdout(), "{sample}")?;
             left -= 1;
         }

@@ -29,7 +29,7 @@ pub(super) fn test(options: &Options) -> Outcome {
     let mut compilation = opened.compile();
     report::print(&opened, &compilation, report::Detail::Errors);
     // Only a drawing has contacts to cover.
-    let drawn = crate::export::with_drawings(&opened.project);
+    let drawn = crate::drawn::with_drawings(&opened.project);
     if compilation.program().is_some() && drawn != opened.project {
         opened.project = drawn;
         compilation = opened.compile();
@@ -80,6 +80,5 @@ pub(super) fn test(options: &Options) -> Outcome {
             .map(|(_, gap)| format!("  {gap}")),
     );
     let written = writeln!(io::stdout(), "{}", lines.join("\n"));
-    // A closed pipe must not turn a failure into success.
-    if failed > 0 { Err(Failure::Program(String::new())) } else { Ok(written?) }
+    super::verdict(failed == 0, written.map_err(Into::into))
 }

@@ -95,7 +95,10 @@ impl Claims {
             given.push((whenever, Property::Responds { whenever: trigger, then, within }));
         }
         // Results come in the order of the command line, whichever flags they are of.
-        given.sort_by_key(|(text, _)| std::env::args_os().position(|word| word == text.as_str()));
+        let gives = |word: &str, text: &str| {
+            word == text || (word.starts_with("--") && word.split_once('=').is_some_and(|(_, own)| own == text))
+        };
+        given.sort_by_key(|(text, _)| std::env::args_os().position(|word| gives(&word.to_string_lossy(), text)));
         let checks = given.into_iter().map(|(_, property)| Check::Property(property));
         let mut settings = saved.clone();
         settings.fixed.retain(|name| !self.free.iter().any(|own| own.eq_ignore_ascii_case(name)));

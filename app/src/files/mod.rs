@@ -125,7 +125,7 @@ impl Opened {
     }
 }
 
-/// The project file's text, once it is known to read back as the same project.
+/// The project file's text, once it is known to read back.
 pub(crate) fn project_text(project: &Project) -> Result<String, String> {
     let text = ron_file::write(project).map_err(|error| error.to_string())?;
     ron_file::read(&text)

@@ -99,7 +99,7 @@ impl Runner<'_> {
             Some(tally) => self.history.scan(*tally),
             None => self.history.scan(&mut ()),
         }
-        while self.history.bytes() > HISTORY_BYTES && self.history.forget_oldest() {}
+        self.history.trim_to(HISTORY_BYTES);
         self.is_stale = false;
         let Machine { fault, program, .. } = self.history.ended();
         fault.map_or(Ok(()), |fault| Err(format!("ran into a fault: {}", fault.describe(program.image()))))

@@ -4,11 +4,11 @@ use super::command::{Command, Sim};
 use super::dialog::Dialog;
 use super::dock::{Dock, Pane};
 use super::link::Order;
-use super::workspace::Workspace;
+use super::workspace::{Tab, Workspace};
 use crate::explain;
 use sadari_compiler::Place;
 use sadari_editor::debug::Ask;
-use sadari_project::{Body, Project};
+use sadari_project::{Body, Project, Watch, WatchList};
 use sadari_vm::why::Moment;
 use sadari_vm::{Change, Mark, Scalar};
 use std::sync::Arc;
@@ -24,6 +24,27 @@ pub(super) enum Setting {
 }
 
 impl Workspace {
+    /// Shows a run that was made elsewhere, at its last scan, with the variables that matter first.
+    pub(super) fn open_run(&mut self, history: sadari_vm::History, name: &str, first: &[String]) {
+        let (program, mut watches) = (history.ended().program.clone(), Vec::<Watch>::new());
+        for text in first.iter().map(String::as_str).chain(self.watches().iter().map(|watch| &*watch.of)) {
+            let is_it = |own: &Watch| {
+                *own.of == *text || program.find(text).is_ok_and(|slot| program.find(&own.of) == Ok(slot))
+            };
+            if !watches.iter().any(is_it) {
+                watches.push(Watch::of(crate::trace::short_name(&program, text)));
+            }
+        }
+        let seconds = history.machine_at(history.first()).time.seconds()..history.ended().time.seconds();
+        self.show_target(false);
+        self.panes.plots.welcome(WatchList { name: name.into(), watches }, seconds);
+        self.simulation.iter_mut().zip([history]).for_each(|(simulation, history)| simulation.load(history));
+        self.panes.why = None;
+        let drawn = self.tabs.iter().rev().find(|tab| matches!(tab, Tab::Pou(_))).cloned();
+        drawn.into_iter().for_each(|tab| self.open_tab(tab));
+        self.request(Command::Show(Pane::Plots));
+    }
+
     /// Changes a variable of whichever program is shown.
     pub(super) fn set(&mut self, name: &str, setting: Setting) {
         let Some(scan) = self.scan() else { return };
@@ -85,8 +106,7 @@ impl Workspace {
             Ask::Release => self.set(name, Setting::Release),
             Ask::Force => {
                 let slot = slot?;
-                let shown = scan.program.show(slot, scan.after);
-                let value = explain::value(scan.program.scalar(slot), &shown).into();
+                let value = scan.program.literal(slot, scan.after);
                 self.dialog = Some(Dialog::Force { name: name.into(), value });
             }
             _ if scan.is_target => {

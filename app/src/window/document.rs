@@ -1,6 +1,6 @@
 //! The open project, and the file that it belongs to.
 
-use crate::export::with_drawings;
+use crate::drawn::with_drawings;
 use crate::files::{self, Opened};
 use sadari_compiler::Diagnostic;
 use sadari_editor::History;
@@ -56,17 +56,21 @@ impl Document {
             note
         };
         let path = std::path::absolute(&path).unwrap_or(path);
+        // In a project of Sadari's, text is the user's choice.
+        let project = if files::extension(&path) == "ron" { project } else { with_drawings(&project) };
         let document = Self {
             stamp: stamp(&path),
             path: Some(path),
             notes: notes.into_iter().map(in_file).collect(),
-            ..Self::of(with_drawings(&project))
+            ..Self::of(project)
         };
         Ok((document, flight))
     }
 
-    pub(super) fn recovered(project: Project, path: Option<PathBuf>) -> Self {
-        Self { saved: None, stamp: path.as_deref().and_then(stamp), path, ..Self::of(project) }
+    /// A file that was written after the copy counts as changed on disk.
+    pub(super) fn recovered(orphan: &super::recovery::Orphan) -> Self {
+        let stamp = orphan.origin.as_deref().and_then(stamp).filter(|(written, _)| *written <= orphan.written);
+        Self { saved: None, stamp, path: orphan.origin.clone(), ..Self::of(orphan.project.clone()) }
     }
 
     pub(super) fn is_dirty(&self) -> bool {

@@ -75,8 +75,7 @@ impl<'a> Scan<'a> {
     /// The full name and value of each forced variable.
     pub(super) fn forced(&self) -> Vec<(String, String)> {
         let named = self.forces.list().iter().filter_map(|force| self.program.name_at(force.address()));
-        let show =
-            |slot| crate::explain::value(self.program.scalar(slot), &self.program.show(slot, self.after)).to_owned();
+        let show = |slot| self.program.literal(slot, self.after);
         named.map(|(name, slot)| (name, show(slot))).collect()
     }
 

@@ -70,6 +70,11 @@ impl Ide {
         self.work.request(Command::OpenPath(path.into()));
     }
 
+    /// As "Save as…", once the path is chosen.
+    pub fn save_file(&mut self, path: &Path) {
+        self.work.use_file(storage::Purpose::Save(None), path);
+    }
+
     pub fn project(&self) -> &Project {
         self.work.project()
     }

@@ -13,6 +13,17 @@ use sadari_project::{Body, Element, Name};
 type Done = Result<(), String>;
 
 impl Workspace {
+    pub(super) fn rename(&mut self, symbol: &Symbol, new: &str) -> Result<(), String> {
+        let renamed = sadari_editor::search::rename(self.project(), symbol, new)?;
+        self.document.history.edit(Place::Project, |project| *project = renamed);
+        for tab in self.tabs.iter_mut().chain([&mut self.active]) {
+            if matches!(tab, Tab::Pou(name) if Symbol::new(None, name) == *symbol) {
+                *tab = Tab::Pou(new.into());
+            }
+        }
+        Ok(())
+    }
+
     /// Whether a menu or button offers the command now.
     pub(super) fn allows(&self, command: &Command) -> bool {
         let is_drawing = self

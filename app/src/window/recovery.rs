@@ -28,6 +28,7 @@ pub(super) struct Recovery {
 pub(super) struct Orphan {
     pub(super) project: Project,
     pub(super) origin: Option<PathBuf>,
+    pub(super) written: std::time::SystemTime,
     folder: PathBuf,
     _lock: File,
 }
@@ -71,7 +72,8 @@ impl Recovery {
             let project = ron_file::read(&read_text(&folder.join(COPY)).ok()?).ok()?;
             let origin =
                 fs::read_to_string(folder.join(ORIGIN)).ok().filter(|path| !path.is_empty()).map(PathBuf::from);
-            Some(Orphan { project, origin, folder, _lock: lock })
+            let written = fs::metadata(folder.join(COPY)).and_then(|copy| copy.modified()).ok()?;
+            Some(Orphan { project, origin, written, folder, _lock: lock })
         };
         fs::read_dir(self.folder.parent()?).ok()?.flatten().find_map(|entry| adopt(entry.path()))
     }

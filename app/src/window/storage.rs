@@ -32,6 +32,15 @@ pub(super) enum Purpose {
     SaveSamples(Arc<[u8]>),
 }
 
+impl Purpose {
+    pub(super) fn writes(&self) -> bool {
+        matches!(
+            self,
+            Self::Save(_) | Self::Export(_) | Self::ExportTrace(_) | Self::SaveRecord(_) | Self::SaveSamples(_)
+        )
+    }
+}
+
 impl Workspace {
     pub(super) fn perform_on_files(&mut self, command: Command, ctx: &egui::Context) {
         match command {
@@ -117,13 +126,16 @@ impl Workspace {
                 files::write(path, &bytes)?;
                 self.say(Ok(format!("Saved {}", path.display())));
             }
+            // Whoever asked about overwriting did not know of the ending.
+            Purpose::Save(then) if files::extension(path) != "ron" => match path.with_added_extension("ron") {
+                taken if taken.exists() => self.dialog = Some(Dialog::Overwrite(then, taken)),
+                free => return self.try_file(Purpose::Save(then), &free),
+            },
             Purpose::Save(then) => {
-                let path =
-                    if files::extension(path) == "ron" { path.to_owned() } else { path.with_added_extension("ron") };
                 if let Some(stem) = path.file_stem().filter(|_| self.project().name == super::document::UNTITLED) {
                     self.document.history.edit(Place::Project, |project| project.name = stem.to_string_lossy().into());
                 }
-                self.document.save(&path)?;
+                self.document.save(path)?;
                 self.say(Ok(format!("Saved {}", path.display())));
                 then.into_iter().for_each(|command| self.request(command));
             }

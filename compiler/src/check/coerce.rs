@@ -6,7 +6,7 @@ use crate::diagnostic::{Code, Problem};
 use crate::lower::Builder;
 use crate::syntax::expression::Literal;
 use crate::types::{Type, Untyped, Value, widens};
-use sadari_vm::{Binary, Scalar};
+use sadari_vm::Scalar;
 
 impl Builder<'_> {
     /// Gives a value that still has no type the default one.
@@ -49,14 +49,12 @@ impl Builder<'_> {
                 return self
                     .coerce(Typed { ty: whole, kind: Kind::Apply(Function::Trunc, arguments), origin, pin }, wanted);
             }
-            // A division of integers is one, whatever takes its result.
-            (
-                ty @ Type::Untyped(Untyped::Integer),
-                Type::Scalar(real),
-                kind @ Kind::Apply(Function::Binary(Binary::Div | Binary::Mod), _),
-            ) if real.is_real() => {
+            // What is worked out from a TRUNC and whole numbers stays whole, whatever takes the result.
+            (ty @ Type::Untyped(Untyped::Integer), Type::Scalar(real), kind)
+                if real.is_real() && kind.rests_on_trunc() =>
+            {
                 let whole = self.settle(Typed::new(ty, kind, origin));
-                self.apply(Function::Convert(whole.ty, to), vec![whole], origin)
+                self.coerce(whole, wanted)
             }
             (Type::Untyped(_), _, Kind::Apply(function, arguments)) => {
                 let arguments = arguments

@@ -50,6 +50,18 @@ pub(crate) enum Unknown {
     Feedback(sadari_project::Tag),
 }
 
+impl Kind {
+    /// Whether a value that has no type yet comes from a `TRUNC`.
+    pub(crate) fn rests_on_trunc(&self) -> bool {
+        match self {
+            Self::Apply(Function::Trunc, _) => true,
+            Self::Apply(_, arguments) => arguments.iter().any(|own| own.ty.is_untyped() && own.kind.rests_on_trunc()),
+            Self::After(_, inner) => inner.kind.rests_on_trunc(),
+            _ => false,
+        }
+    }
+}
+
 impl Typed {
     pub(crate) fn new(ty: Type, kind: Kind, origin: Origin) -> Self {
         Self { ty, kind, origin, pin: None }

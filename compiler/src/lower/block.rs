@@ -212,6 +212,9 @@ impl RungWalk<'_, '_> {
         let unknown = Unknown::Result(self.count);
         if result.ty.is_untyped() {
             result = match self.builder.wire_types.get(&unknown) {
+                Some(ty) if result.kind.rests_on_trunc() && ty.elementary().is_some_and(|ty| ty.is_real()) => {
+                    self.builder.settle(result)
+                }
                 Some(&ty) => self.builder.coerce(result, ty),
                 None => self.unknown(unknown, result),
             };

@@ -136,8 +136,12 @@ impl Reader<'_> {
         if !self.parser.at_end() && !self.at_rung() {
             return self.parser.expected("an `&`, an `||` or the next rung");
         }
-        let trailing = comments_in(self.parser.gap().lines().next().unwrap_or_default());
-        heading.comment = format!("{}\n{trailing}", heading.comment).trim().into();
+        // A drawing has room for comments only in its headings.
+        let (inside, gap) = (&self.parser.text[start.to(self.parser.behind()).range()], self.parser.gap());
+        let trailing = if self.parser.at_end() { gap } else { gap.lines().next().unwrap_or_default() };
+        for part in [inside, trailing].into_iter().filter(|part| part.contains(['*', '/'])) {
+            heading.comment = format!("{}\n{}", heading.comment, comments_in(part)).trim().into();
+        }
         if let Err(error) = Term::series([front.clone(), rear.clone()]).to_network(Heading::default()) {
             return self.parser.fail(start, Code::Syntax, error.to_string());
         }

@@ -1,6 +1,6 @@
 //! The PC's own I/O: GPIO lines, and analog channels through Linux IIO.
 
-use super::{Block, Driver, each_block};
+use super::{Block, Driver, each_block, try_all};
 use crate::os::Lines;
 use sadari_project::Space;
 use std::io::Write;
@@ -33,7 +33,7 @@ impl Driver for Gpio {
         };
         let lines = self.lines.take().map_or_else(request, Ok)?;
         each_block(blocks, |block| {
-            points(block).try_for_each(|(line, at)| match block.is_output {
+            try_all(points(block), |(line, at)| match block.is_output {
                 true => lines.set(line, outputs[at] != 0),
                 false => lines.get(line).map(|value| inputs[at] = value.into()),
             })
@@ -50,7 +50,7 @@ impl Driver for Iio {
     fn exchange(&mut self, _: u8, blocks: &[Block], outputs: &[u32], inputs: &mut [u32]) -> Result<(), String> {
         each_block(blocks, |block| {
             let kind = if block.space == Space::Currents { "current" } else { "voltage" };
-            points(block).try_for_each(|(channel, at)| {
+            try_all(points(block), |(channel, at)| {
                 let path = self.0.join(format!("{}_{kind}{channel}_raw", if block.is_output { "out" } else { "in" }));
                 let done = match block.is_output {
                     true => (std::fs::File::options().write(true).truncate(true).open(&path))

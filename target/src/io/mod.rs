@@ -30,13 +30,18 @@ trait Driver {
     fn exchange(&mut self, unit: u8, blocks: &[Block], outputs: &[u32], inputs: &mut [u32]) -> Result<(), String>;
 }
 
-/// Does every block, outputs first, so that one which is refused keeps no other from its safe values.
+/// Goes on after an error, so that a point which is refused keeps no other from its safe value. Gives the first.
+fn try_all<T>(all: impl Iterator<Item = T>, each: impl FnMut(T) -> Result<(), String>) -> Result<(), String> {
+    all.map(each).reduce(Result::and).unwrap_or(Ok(()))
+}
+
+/// Does every block, outputs first.
 fn each_block(blocks: &[Block], mut exchange: impl FnMut(&Block) -> Result<(), String>) -> Result<(), String> {
     let ordered = blocks.iter().filter(|block| block.is_output).chain(blocks.iter().filter(|block| !block.is_output));
     let named = |block: &Block| {
         exchange(block).map_err(|cause| format!("{} from {}: {cause}", block.space.label(), block.first))
     };
-    ordered.map(named).reduce(Result::and).unwrap_or(Ok(()))
+    try_all(ordered, named)
 }
 
 /// What a target would refuse in a project's I/O. It touches no device.

@@ -1,6 +1,6 @@
 //! The Modbus client, over TCP or a serial line.
 
-use super::{Block, Driver, each_block};
+use super::{Block, Driver, each_block, try_all};
 use sadari_project::{Driver as Kind, Parity, Space};
 use std::time::Duration;
 use tokio::runtime::Runtime;
@@ -99,7 +99,7 @@ impl Driver for Client {
         each_block(blocks, |block| {
             let points = &mut if block.is_output { &mut outputs[..] } else { &mut *inputs }[block.range.clone()];
             let most = if block.space.holds_bits() { MOST_BITS } else { MOST_REGISTERS };
-            for (number, points) in points.chunks_mut(most).enumerate() {
+            try_all(points.chunks_mut(most).enumerate(), |(number, points)| {
                 let (link, first) =
                     (self.link.as_mut().ok_or("the link is lost")?, block.first + (number * most) as u16);
                 std::thread::sleep(silence);
@@ -107,7 +107,7 @@ impl Driver for Client {
                 let cause =
                     match runtime.block_on(async { tokio::time::timeout(TIMEOUT + character * 270, call).await }) {
                         Ok(Ok(Ok(response))) => match take(response, first, points) {
-                            true => continue,
+                            true => return Ok(()),
                             false => "its answer does not fit the request".into(),
                         },
                         Ok(Ok(Err(exception))) => return Err(format!("it answered with an exception: {exception}")),
@@ -116,9 +116,8 @@ impl Driver for Client {
                     };
                 // A late answer must not be taken for the next one.
                 self.link = None;
-                return Err(cause);
-            }
-            Ok(())
+                Err(cause)
+            })
         })
     }
 }

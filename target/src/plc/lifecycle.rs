@@ -30,6 +30,9 @@ impl Plc {
     }
 
     pub(super) async fn run(&mut self) -> Result<(), String> {
+        if self.is_ending {
+            return Err("the target is shutting down".into());
+        }
         let (installed, was_running) = (self.installed()?, self.is_running());
         let reply = self.order(Order::Start, Some(&installed.program)).await?;
         if !was_running {
@@ -138,7 +141,10 @@ impl Target {
 
     pub(crate) async fn stop(&self) -> Result<(), String> {
         // The outputs do not wait for the disk.
-        self.plc.lock().await.order(Order::Stop, None).await?;
+        let mut plc = self.plc.lock().await;
+        plc.resumes = None;
+        plc.order(Order::Stop, None).await?;
+        drop(plc);
         let mut disk = self.disk.lock().await;
         disk.is_stale = true;
         self.settle(&mut disk).await;
@@ -147,11 +153,16 @@ impl Target {
 
     /// Makes the outputs safe and saves the state. The next start resumes the mode.
     pub(crate) async fn shut_down(&self) {
+        // The outputs do not wait for the disk.
+        let mut plc = self.plc.lock().await;
+        let was_running = plc.is_running();
+        let _ = plc.order(Order::Stop, None).await;
+        (plc.is_ending, plc.resumes) = (true, (was_running && plc.report.mode == Mode::Stop).then_some(plc.lineage));
+        plc.buses.end().await;
+        drop(plc);
         let mut disk = self.disk.lock().await;
         self.settle(&mut disk).await;
         let mut plc = self.plc.lock().await;
-        let _ = plc.order(Order::Stop, None).await;
-        plc.buses.end().await;
         if let Ok(retained) = plc.retained().await
             && let Err(error) = self.store.save_retained(&retained)
         {

@@ -24,7 +24,7 @@ const SHORTEST_PERIOD: Micros = Micros(250);
 pub(crate) struct Target {
     /// Held for the whole of any change that reaches the disk. It is taken before `plc`.
     disk: Mutex<persist::Disk>,
-    /// Never held while the disk is written, so that a slow disk delays no reader.
+    /// Never held while state is saved, so that a slow disk delays no reader.
     pub(crate) plc: Mutex<Plc>,
     pub(crate) store: Arc<Store>,
     pub(crate) audit: Audit,
@@ -62,6 +62,9 @@ pub(crate) struct Plc {
     notes: Vec<String>,
     /// Why the last save failed.
     disk_trouble: Option<String>,
+    is_ending: bool,
+    /// What only the shutdown has stopped, and so is to run again.
+    resumes: Option<Lineage>,
 }
 
 impl Installed {
@@ -107,6 +110,8 @@ impl Target {
             trouble,
             notes,
             disk_trouble,
+            is_ending: false,
+            resumes: None,
         };
         let target =
             Arc::new(Self { disk: Mutex::default(), plc: Mutex::new(plc), store: Arc::new(store), audit, goes_native });

@@ -110,12 +110,18 @@ impl Target {
         let mut plc = self.plc.lock().await;
         let Ok(installed) = plc.installed() else { return Ok(()) };
         plc.order(Order::Report, None).await?;
-        let (running, is_faulted) = (plc.is_running().then_some(plc.lineage), plc.report.mode == Mode::Fault);
+        let (running, is_faulted) =
+            (plc.is_running().then_some(plc.lineage).or(plc.resumes), plc.report.mode == Mode::Fault);
         let fault_has_changed = std::mem::replace(&mut disk.knows_fault, is_faulted) != is_faulted;
         let mut flight = None;
         if fault_has_changed && is_faulted {
             self.audit.note("target", &format!("fault: {}", plc.fault().unwrap_or_default()));
-            flight = plc.flight().await.ok();
+            flight = Some(
+                plc.flight()
+                    .await
+                    .inspect_err(|cause| self.audit.note("target", &format!("it has no record: {cause}")))
+                    .ok(),
+            );
         }
         let is_own = |own: &Retained| (own.lineage, own.program) == (plc.lineage, installed.running.id);
         let is_due =
@@ -132,7 +138,7 @@ impl Target {
         let [mode, values, record] = aside(move || {
             let mode = if running == was_running { Ok(()) } else { store.set_running(running) };
             // Before the values, which hold the fault: a power cut must not pair it with an older fault's record.
-            let record = flight.map_or(Ok(()), |flight| store.save_flight(&flight.to_bytes()));
+            let record = flight.map_or(Ok(()), |flight| store.save_flight(flight.map(|own| own.to_bytes())));
             [mode, saved.map_or(Ok(()), |saved| store.save_retained(&saved)), record]
         })
         .await?;

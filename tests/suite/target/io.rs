@@ -99,6 +99,7 @@ fn outputs_go_safe_on_stop_fault_and_termination() {
     if cfg!(unix) {
         Command::new("sh").args(["-c", &format!("kill -TERM {}", agent.process.id())]).status().unwrap();
         assert!(agent.process.wait().unwrap().success() && outputs() == [0, 99]);
+        assert_has!(agent.restart().status(), "mode: RUN");
     }
 }
 
@@ -118,6 +119,21 @@ fn iio_channels_are_files_and_a_missing_gpio_chip_is_a_lost_device() {
     let agent = Agent::running(&scratch, &fast("raw AT %IW0 : INT; set AT %QW0 : INT;", "set := raw / 2;", &io));
     eventually(|| std::fs::read_to_string(&output).unwrap() == "-16384\n");
     assert_has!(agent.status(), "device adc: answers", "gpiochip0: ");
+}
+
+#[cfg(unix)]
+#[test]
+fn a_channel_that_fails_keeps_no_other_from_its_safe_value() {
+    let scratch = Scratch::new();
+    let output = scratch.file("out_voltage1_raw", "");
+    let io = format!(
+        r#"devices: [(name: "dac", driver: Iio(folder: {:?}), every: "T#5ms", points: [(at: "%QW0", count: 2, space: Voltages, first: 0)])]"#,
+        scratch.path(""),
+    );
+    let agent = Agent::running(&scratch, &fast("a AT %QW0 : INT; b AT %QW1 : INT;", "a := 1; b := 222;", &io));
+    eventually(|| std::fs::read_to_string(&output).unwrap() == "222\n");
+    agent.ask(&["target", "stop"]);
+    eventually(|| std::fs::read_to_string(&output).unwrap() == "0\n");
 }
 
 #[test]

@@ -42,6 +42,7 @@ fn a_target_is_loaded_watched_forced_and_changed_online() {
     user.click("Change online").comes_to_see("It has this project").comes_to_see("TARGET RUN");
     user.click("Roll back…").comes_to_see("Roll back to").click("Change online").comes_to_see("Its program differs");
     user.click("Compare").must_see("On the target").must_see("rung 0");
+    user.click("Disconnect").click("Connect").comes_to_see("Its program differs");
     user.click("Log").comes_to_see("change online to").click("Timing").must_see("Histogram of wake-up latency");
 }
 

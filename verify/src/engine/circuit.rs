@@ -90,7 +90,7 @@ impl Circuit {
         let roots = states
             .iter()
             .map(|state| state.next)
-            .chain(inputs.iter().map(|input| input.1))
+            .chain(inputs.iter().map(|input| input.var))
             .chain(probes.iter().copied());
         blast(
             &mut aig,
@@ -114,7 +114,7 @@ impl Circuit {
             aig,
             latches,
             words,
-            inputs: inputs.iter().map(|&(_, var, initial)| (bits[&var].clone(), initial)).collect(),
+            inputs: inputs.iter().map(|input| (bits[&input.var].clone(), input.initial)).collect(),
             probes: probes.iter().map(|probe| bits[probe].clone()).collect(),
             gap: quickened.map(|(gap, _)| bits[&gap].clone()).unwrap_or_default(),
             may_pass: quickened.map_or(ON, |(_, condition)| bits[&condition][0]),

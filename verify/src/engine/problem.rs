@@ -9,12 +9,20 @@ use rustc_hash::FxHashMap;
 pub(crate) struct Problem {
     pub(crate) terms: Terms,
     pub(crate) states: Vec<State>,
-    /// Each with its number in the model, its variable, and its initial value.
-    pub(crate) inputs: Vec<(usize, Term, u64)>,
+    pub(crate) inputs: Vec<Free>,
     pub(crate) bad: Term,
     pub(crate) assumed: Term,
     /// Further terms that a solution is to give values for: those of the inputs first.
     pub(crate) probes: Vec<Term>,
+}
+
+/// An input that a problem depends on.
+#[derive(Clone, Copy)]
+pub(crate) struct Free {
+    /// In the model.
+    pub(crate) number: usize,
+    pub(crate) var: Term,
+    pub(crate) initial: u64,
 }
 
 /// How much time may pass in one step.
@@ -78,28 +86,26 @@ impl Problem {
         let inputs: Vec<_> =
             model.inputs.iter().enumerate().filter(|(_, input)| cone.binary_search(&input.var).is_ok()).collect();
         let mut states: Vec<_> = cone.iter().filter_map(|term| model.state_of(*term)).cloned().collect();
-        let conditions = states.iter().flat_map(|state| match state.kind {
-            Kind::Clock { is_running, goes_on, .. } => [is_running, goes_on],
-            _ => [FALSE; 2],
-        });
         // These are part of the cone, unless a rewrite has made do without them.
-        let extra: Vec<_> = conditions.chain(inputs.iter().map(|(_, input)| input.value)).collect();
+        let extra: Vec<_> =
+            states.iter().flat_map(State::conditions).chain(inputs.iter().map(|(_, input)| input.value)).collect();
         let (mut terms, mut map) = (Terms::new(), FxHashMap::default());
         terms.opaque.clone_from(&model.terms.opaque);
         terms.rebuild(Some(&model.terms), &cone, &mut map);
         terms.rebuild(Some(&model.terms), &model.terms.cone(extra), &mut map);
         for state in &mut states {
-            (state.var, state.next) = (map[&state.var], map[&state.next]);
-            if let Kind::Clock { is_running, goes_on, .. } = &mut state.kind {
-                (*is_running, *goes_on) = (map[is_running], map[goes_on]);
-            }
+            state.var = map[&state.var];
+            state.remap_step(&map);
         }
         let bad = bad.iter().fold(FALSE, |any, (term, is_plain)| {
             let part = if *is_plain { map[term] } else { terms.not(map[term]) };
             terms.or(any, part)
         });
         let probes = inputs.iter().map(|(_, input)| &input.value).chain(probes).map(|term| map[term]).collect();
-        let inputs = inputs.into_iter().map(|(number, input)| (number, map[&input.var], input.initial)).collect();
+        let inputs = inputs
+            .into_iter()
+            .map(|(number, input)| Free { number, var: map[&input.var], initial: input.initial })
+            .collect();
         Self { terms, states, inputs, bad, assumed: map[&assumed], probes }
     }
 

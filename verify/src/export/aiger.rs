@@ -18,7 +18,7 @@ pub(super) fn write(verifier: &mut Verifier) -> Vec<u8> {
     let input_names: Vec<_> = problem
         .inputs
         .iter()
-        .map(|input| verifier.model.cell_of(&verifier.model.inputs[input.0]).name.clone())
+        .map(|input| verifier.model.cell_of(&verifier.model.inputs[input.number]).name.clone())
         .collect();
     let input_names: FxHashMap<_, _> =
         circuit.inputs.iter().map(|(lits, _)| lits).zip(&input_names).flat_map(named).collect();

@@ -209,7 +209,7 @@ impl Verifier {
             crate::model::evaluate(terms, formula, (start, &end), None, &mut Bare, &limit).map(|own| own.0)
         };
         let mut assumed = crate::term::TRUE;
-        for (formula, _) in &self.assumptions {
+        for formula in self.assumptions.iter().map(|own| &own.formula) {
             assumed = value(&mut terms, formula).map(|holds| terms.and(assumed, holds))?;
         }
         let assumed = spell(&terms, assumed, &mut used, &mut { LONGEST_FORMULA })?;

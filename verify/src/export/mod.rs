@@ -3,6 +3,7 @@
 mod aiger;
 mod coq;
 mod netlist;
+mod reserved;
 mod smv;
 mod verilog;
 

@@ -4,14 +4,6 @@ use crate::term::{Op, Term, Terms};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 const LONGEST_EXPRESSION: usize = 100;
-/// Of both languages, as far as a variable is likely to be named so.
-const RESERVED: &str = "always and assert assign assume automatic before begin bit bool boolean break buf byte case cell class config \
-    const context continue count cover cross default design disable dist do edge else end enum esac event expect extend final for force \
-    forever fork function generate if in include init initial inout input inside instance int integer interface join large let \
-    library local logic matches max medium min mod module nand new next nor not null of or output package parameter priority process program \
-    property pull0 pull1 pure rand real ref reg release repeat resize restrict return self sequence signed small soft solve static string strong super \
-    table task this time tri type union unique unsigned use var void wait wand weak while wire with within wor word xnor xor abs array \
-    A E F G H O S T U V X Y Z AF AG AX EF EG EX BU MAX MIN IN VAR";
 
 #[derive(Default)]
 pub(super) struct Names(FxHashSet<String>);
@@ -23,9 +15,7 @@ impl Names {
             name.trim_end_matches(']').chars().map(|c| if c.is_ascii_alphanumeric() { c } else { '_' }).collect();
         let plain = if plain.starts_with(|c: char| c.is_ascii_alphabetic()) { plain } else { format!("v{plain}") };
         let mut candidates = [plain.clone()].into_iter().chain((2..).map(|number| format!("{plain}_{number}")));
-        candidates
-            .find(|own| !RESERVED.split(' ').any(|word| word == own) && self.0.insert(own.clone()))
-            .unwrap_or_default()
+        candidates.find(|own| !super::reserved::is_reserved(own) && self.0.insert(own.clone())).unwrap_or_default()
     }
 }
 

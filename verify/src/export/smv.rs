@@ -53,8 +53,11 @@ fn spell(terms: &Terms, term: Term, texts: [&str; 3]) -> String {
 pub(super) fn write(verifier: &mut Verifier) -> String {
     let (problem, labels) = verifier.exported();
     let (terms, model, mut names) = (&problem.terms, &verifier.model, Names::default());
-    let inputs: Vec<_> =
-        problem.inputs.iter().map(|input| (input.1, names.coin(&model.cell_of(&model.inputs[input.0]).name))).collect();
+    let inputs: Vec<_> = problem
+        .inputs
+        .iter()
+        .map(|input| (input.var, names.coin(&model.cell_of(&model.inputs[input.number]).name)))
+        .collect();
     let states: Vec<_> =
         problem.states.iter().map(|state| (state.var, names.coin(&format!("{}_was", state.name)))).collect();
     let hints: FxHashMap<_, _> = problem.states.iter().map(|state| (state.next, state.name.clone())).collect();

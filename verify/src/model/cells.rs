@@ -21,6 +21,8 @@ pub(crate) struct Cell {
     pub(crate) role: Role,
     pub(crate) is_written: bool,
     pub(crate) is_free: bool,
+    /// Whether it is to be free, if the user has said.
+    pub(crate) listed: Option<bool>,
     /// Whether its declaration gives it a value.
     is_preset: bool,
 }
@@ -43,6 +45,13 @@ pub(crate) enum TimerKind {
     Pulse,
 }
 
+impl TimerKind {
+    pub(crate) fn of(routine: &Routine) -> Option<Self> {
+        let kinds = [("TON", Self::On), ("TOF", Self::Off), ("TP", Self::Pulse)];
+        kinds.into_iter().find(|(name, _)| routine.library && *name == routine.name).map(|(_, kind)| kind)
+    }
+}
+
 /// In the order of their addresses.
 #[derive(Default)]
 pub(crate) struct Cells {
@@ -62,6 +71,10 @@ impl Cell {
         self.ty.width() as u8
     }
 
+    pub(crate) fn is_at_input(&self) -> bool {
+        self.location.as_ref().is_some_and(|own| own.starts_with("%I"))
+    }
+
     pub(crate) fn short_name(&self) -> &str {
         &self.name[self.short..]
     }
@@ -76,6 +89,8 @@ struct Walker<'a> {
     program: &'a Program,
     cells: Cells,
     timers: Vec<(String, TimerKind, Slot)>,
+    /// What a client of an analog channel decides.
+    streamed: Vec<Slot>,
 }
 
 impl Walker<'_> {
@@ -91,12 +106,14 @@ impl Walker<'_> {
             }
             Shape::Record { name: ty, fields } => {
                 let routine = program.image().routines.iter().find(|routine| routine.name == *ty);
-                let kind = [("TON", TimerKind::On), ("TOF", TimerKind::Off), ("TP", TimerKind::Pulse)]
-                    .into_iter()
-                    .find(|(own, _)| own == ty);
-                self.timers.extend(
-                    kind.filter(|_| routine.is_some_and(|own| own.library)).map(|(_, kind)| (name.clone(), kind, slot)),
-                );
+                self.timers.extend(routine.and_then(TimerKind::of).map(|kind| (name.clone(), kind, slot)));
+                let streamed = match ty.as_str() {
+                    // It stands for the whole queue, which can give any value in any scan.
+                    "AIO_DAC" => program.find_in(slot, "OUT", None).ok(),
+                    "AIO_ADC" => program.find_in(slot, "TAKEN", None).ok(),
+                    _ => None,
+                };
+                self.streamed.extend(streamed);
                 self.cells.instances.insert((slot.address.0, ty.clone()), name.clone());
                 let is_block = routine.is_some() || fields.iter().any(|field| field.role != Role::Internal);
                 let inner = Cell { role: Role::Hidden, is_written: true, ..whole.clone() };
@@ -133,6 +150,7 @@ impl Walker<'_> {
             role: field.role,
             is_written: field.written || declared.is_some_and(|own| own.section == Section::Temp),
             is_free: false,
+            listed: None,
             is_preset: declared.is_some_and(|own| own.initial.is_some()),
         };
         self.walk(format!("{owner}{}", field.name), slot, &whole)
@@ -141,8 +159,10 @@ impl Walker<'_> {
 
 impl Cells {
     pub(crate) fn of(compilation: &Compilation, program: &Program, settings: &Verification) -> Result<Self, String> {
-        let (project, mut walker) =
-            (compilation.project(), Walker { program, cells: Self::default(), timers: Vec::new() });
+        let (project, mut walker) = (
+            compilation.project(),
+            Walker { program, cells: Self::default(), timers: Vec::new(), streamed: Vec::new() },
+        );
         let globals: FxHashMap<_, _> = project.globals.iter().map(|global| (&*global.name, global)).collect();
         for root in &program.image().roots {
             match (program.shape(root.shape), root.slot(Address(0))) {
@@ -162,7 +182,7 @@ impl Cells {
                 _ => walker.variable("", root, Address(0), globals.get(&*root.name).copied())?,
             }
         }
-        let Walker { mut cells, timers, .. } = walker;
+        let Walker { mut cells, timers, streamed, .. } = walker;
         cells.all.sort_by_key(|cell| (cell.address, cell.role == Role::Alias));
         cells.all.dedup_by(|other, kept| {
             let is_same = other.address == kept.address;
@@ -184,21 +204,17 @@ impl Cells {
                 || (cell.initial(program.image()) != 0 && matches!(program.shape(cell.shape), Shape::Scalar(_)));
             let is_unset =
                 matches!(cell.role, Role::Internal | Role::Output | Role::Alias) && !cell.is_written && !is_preset;
-            cell.is_free =
-                is_unset || cell.role == Role::Input || cell.location.as_ref().is_some_and(|own| own.starts_with("%I"));
+            cell.is_free = is_unset || cell.role == Role::Input || cell.is_at_input();
         }
         // The target writes a device's health.
-        let health = project
-            .io
-            .devices
-            .iter()
-            .filter_map(|device| device.health.as_ref())
-            .filter(|name| program.find(name).is_ok());
-        let freed = settings.free.iter().chain(health).map(|name| (name, true));
+        let health = project.io.devices.iter().filter_map(|device| program.find(device.health.as_ref()?).ok());
+        for slot in health.chain(streamed) {
+            cells.within(program, slot).for_each(|cell| cell.is_free = true);
+        }
+        let freed = settings.free.iter().map(|name| (name, true));
         for (name, is_free) in freed.chain(settings.fixed.iter().map(|name| (name, false))) {
             let slot = program.find_any(name.trim()).map_err(|error| format!("in the list of inputs: {error}"))?;
-            let bytes = slot.address.0..slot.address.0 + program.size(slot);
-            cells.all.iter_mut().filter(|cell| bytes.contains(&cell.address)).for_each(|cell| cell.is_free = is_free);
+            cells.within(program, slot).for_each(|cell| (cell.is_free, cell.listed) = (is_free, Some(is_free)));
         }
         let is_meddled =
             |timer: &&Timer| [timer.output, timer.was, timer.since].iter().any(|&part| cells.all[part].is_free);
@@ -206,6 +222,12 @@ impl Cells {
             Some(timer) => Err(format!("the timer `{}` cannot be free; free its inputs", timer.name)),
             None => Ok(cells),
         }
+    }
+
+    fn within(&mut self, program: &Program, slot: Slot) -> impl Iterator<Item = &mut Cell> {
+        let (first, end) =
+            (self.all.partition_point(|cell| cell.address < slot.address.0), slot.address.0 + program.size(slot));
+        self.all[first..].iter_mut().take_while(move |cell| cell.address < end)
     }
 
     /// The cell that holds a byte.

@@ -35,7 +35,7 @@ impl<'a> Clocks<'a> {
     }
 
     fn is_timer(&self, routine: &Routine, instance: u32) -> bool {
-        routine.library && ["TON", "TOF", "TP"].contains(&&*routine.name) && self.cells.timers.contains_key(&instance)
+        super::cells::TimerKind::of(routine).is_some() && self.cells.timers.contains_key(&instance)
     }
 
     fn age(&mut self, terms: &mut Terms, instance: u32) -> &mut (Term, Vec<Term>) {

@@ -78,6 +78,20 @@ pub(crate) struct Model {
     scans: Term,
 }
 
+impl State {
+    /// The conditions of a clock, which belong to its step as `next` does.
+    pub(crate) fn conditions(&self) -> [Term; 2] {
+        if let Kind::Clock { is_running, goes_on, .. } = self.kind { [is_running, goes_on] } else { [FALSE; 2] }
+    }
+
+    pub(crate) fn remap_step(&mut self, map: &FxHashMap<Term, Term>) {
+        self.next = map[&self.next];
+        if let Kind::Clock { is_running, goes_on, .. } = &mut self.kind {
+            (*is_running, *goes_on) = (map[is_running], map[goes_on]);
+        }
+    }
+}
+
 impl Side {
     fn start(&self, side: u8) -> Start<'_> {
         Start { image: self.program.image(), cells: &self.cells, side, varying: &self.varying }
@@ -122,7 +136,7 @@ impl Model {
         for (at, cell) in cells.all.iter().enumerate().filter(|(_, cell)| cell.is_free) {
             let input = shared(self, at).unwrap_or_else(|| {
                 let (var, initial) = (self.terms.fresh(cell.width()), cell.initial(program.image()));
-                let value = within_type(&mut self.terms, var, program.shape(cell.shape), initial);
+                let value = within_type(&mut self.terms, var, &program, cell);
                 self.inputs.push(Input { var, value, cells: Vec::new(), initial });
                 self.inputs.len() - 1
             });
@@ -229,6 +243,11 @@ impl Model {
         self.terms.with(Op::Eq, var, 0)
     }
 
+    /// The condition that a scan goes where the model does not follow.
+    pub(crate) fn is_cut(&mut self) -> Term {
+        self.sides.iter().fold(FALSE, |any, side| self.terms.or(any, side.mishaps.cut))
+    }
+
     /// As the scan leaves it.
     pub(crate) fn end_of(&mut self, side: u8, cell: &Cell) -> Term {
         let own = &self.sides[usize::from(side)];
@@ -291,8 +310,11 @@ pub(crate) fn evaluate(
 }
 
 /// An input is never outside its subrange or enumeration, and has only the one NaN that can be written down.
-pub(crate) fn within_type(terms: &mut Terms, raw: Term, shape: &Shape, initial: u64) -> Term {
-    let (is_wrong, instead) = match shape {
+pub(crate) fn within_type(terms: &mut Terms, raw: Term, program: &Program, cell: &Cell) -> Term {
+    let initial = cell.initial(program.image());
+    let (is_wrong, instead) = match program.shape(cell.shape) {
+        // A device gives whatever bits it has.
+        Shape::Subrange { .. } | Shape::Enum { .. } if cell.is_at_input() => return raw,
         &Shape::Subrange { base, low, high } => {
             let (is_low, high) = (terms.with(Op::Less(Sign::of(base)), raw, low as u64), terms.like(raw, high as u64));
             let is_high = terms.binary(Op::Less(Sign::of(base)), high, raw);

@@ -5,7 +5,6 @@ use super::tags::Tags;
 use crate::limit::Limit;
 use crate::term::{FALSE, Op, Sign, TRUE, Term, Terms};
 use crate::{Error, FaultKind};
-use rustc_hash::FxHashMap;
 use sadari_vm::*;
 use std::collections::BTreeMap;
 
@@ -54,7 +53,6 @@ pub(crate) struct Scan<'a, S> {
     spent: u64,
 }
 
-#[derive(Clone)]
 struct Path {
     /// Within its routine's call.
     guard: Term,
@@ -104,8 +102,7 @@ impl<'a, S: Surroundings> Scan<'a, S> {
 
     pub(crate) fn run(&mut self, id: RoutineId, instance: u32) -> Done {
         let (code, outer) = (&self.start.image.routines[id.0 as usize].code, self.guard);
-        let (mut waiting, mut rounds) =
-            (BTreeMap::<u32, (Path, Fork)>::new(), FxHashMap::<u32, (Term, u32)>::default());
+        let (mut waiting, mut rounds) = (BTreeMap::<u32, (Path, Fork)>::new(), BTreeMap::<u32, (Term, u32)>::new());
         let (mut pc, mut path) =
             (0, Path { guard: TRUE, accumulator: self.terms.constant(0, 64), pointer: Vec::new() });
         loop {
@@ -136,6 +133,8 @@ impl<'a, S: Surroundings> Scan<'a, S> {
             let condition = [TRUE, is_set, self.terms.not(is_set)][when as usize];
             let mut taken = self.terms.and(path.guard, condition);
             if target <= pc && taken != FALSE {
+                // The loops inside this one start afresh.
+                rounds.extract_if(target..pc, |_, _| true).for_each(drop);
                 let (last, count) = rounds.entry(pc).or_insert((taken, 0));
                 *count += u32::from(std::mem::replace(last, taken) != taken);
                 self.spent += u64::from(pc + 1 - target);
@@ -157,13 +156,12 @@ impl<'a, S: Surroundings> Scan<'a, S> {
     fn wait(&mut self, waiting: &mut BTreeMap<u32, (Path, Fork)>, pc: u32, path: &Path, guard: Term) {
         match waiting.get_mut(&pc) {
             _ if guard == FALSE => {}
-            None => drop(waiting.insert(pc, (Path { guard, ..path.clone() }, self.store.fork()))),
+            // The compiler never carries a pointer over a jump.
+            None => drop(waiting.insert(pc, (Path { guard, pointer: Vec::new(), ..*path }, self.store.fork()))),
             Some((other, fork)) => {
                 self.store.merge(self.start, self.terms, *fork, guard);
                 (other.guard, other.accumulator) =
                     (self.terms.or(other.guard, guard), self.terms.ite(guard, path.accumulator, other.accumulator));
-                // The compiler never carries a pointer over a jump.
-                other.pointer.retain(|own| path.pointer.contains(own));
             }
         }
     }
@@ -331,7 +329,7 @@ impl<'a, S: Surroundings> Scan<'a, S> {
                 {
                     let bytes: Vec<_> =
                         (from..from + size).map(|at| self.store.byte(self.start, self.terms, at)).collect();
-                    (self.steps, self.spent) = (self.steps + u64::from(size), self.spent + u64::from(size / 64));
+                    (self.steps, self.spent) = (self.steps + u64::from(size), self.spent + copy_cost(size));
                     let condition = self.terms.and(is_source, is_target);
                     self.only_if(condition, |own| {
                         bytes
@@ -343,14 +341,14 @@ impl<'a, S: Surroundings> Scan<'a, S> {
                 }
             }
             Instr::Reset(Address(at), size) => {
-                (self.steps, self.spent) = (self.steps + u64::from(size), self.spent + u64::from(size / 64));
+                (self.steps, self.spent) = (self.steps + u64::from(size), self.spent + copy_cost(size));
                 for address in at..at + size {
                     let byte = self.terms.constant(self.start.image.memory[address as usize].into(), 8);
                     self.put(address, byte);
                 }
             }
             Instr::Call(callee) => {
-                self.spent += self.start.image.routines[callee.0 as usize].code.len() as u64 + 1;
+                self.spent += self.start.image.routines[callee.0 as usize].call_cost();
                 for (guard, instance) in self.targets(Operand::Pointed(0), site, path, 0)? {
                     self.only_if(guard, |own| S::call(own, callee, instance))?;
                 }
@@ -365,10 +363,9 @@ impl<'a, S: Surroundings> Scan<'a, S> {
         pointer: &[(Term, u32)],
         ty: Scalar,
         index: Term,
-        Dimension { low, count, stride }: Dimension,
+        dimension @ Dimension { low, stride, .. }: Dimension,
     ) -> Done<Vec<(Term, u32)>> {
-        let (first, last) =
-            (i128::from(low).max(ty.range().0), (i128::from(low) + i128::from(count) - 1).min(ty.range().1));
+        let (first, last) = dimension.within(ty);
         for (op, bound) in [(Binary::Lt, first), (Binary::Gt, last)] {
             let bound = self.terms.like(index, bound as u64);
             let is_outside = if first > last { TRUE } else { self.binary(op, ty, index, bound) };

@@ -260,15 +260,13 @@ impl Emitter<'_> {
         &mut self,
         ty: Scalar,
         index: Held,
-        Dimension { low, count, stride }: Dimension,
+        dimension @ Dimension { low, count, stride }: Dimension,
     ) -> Option<Pointer> {
         if let Held::Known(bits) = index {
             let step = u32::try_from(ty.integer(bits) - i128::from(low)).ok().filter(|&step| step < count)?;
             return Some(self.pointer_to(Operand::Pointed(step.saturating_mul(stride))));
         }
-        // The lowest and highest index that is both in range and of its type.
-        let (first, last) =
-            (i128::from(low).max(ty.range().0), (i128::from(low) + i128::from(count) - 1).min(ty.range().1));
+        let (first, last) = dimension.within(ty);
         let (index, most) = (self.bits(index), u32::try_from(last - first).ok()?);
         let step = self.b.ins().iadd_imm_s(index, (first as i64).wrapping_neg());
         let is_outside = self.b.ins().icmp_imm_u(IntCC::UnsignedGreaterThan, step, i64::from(most));

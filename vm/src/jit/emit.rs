@@ -5,7 +5,7 @@ use super::access::{PLAIN, Place, Pointer, Remembered, Unseen};
 use super::plan::{Plan, Unit};
 use super::run::{Context, FAULTED, PIECE, Site, Task};
 use super::value::Held;
-use crate::interpreter::bulk;
+use crate::copy_cost;
 use crate::{Address, Binary, Instr, Memory, Operand, RoutineId, Scalar, Unary};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I32, I64};
@@ -295,9 +295,9 @@ impl Emitter<'_> {
                     None => self.fault_unless_zero(Held::Known(1)),
                 }
             }
-            Instr::Reset(Address(at), size) if bulk(size) == 0 => self.reset(at..at + size),
+            Instr::Reset(Address(at), size) if copy_cost(size) == 0 => self.reset(at..at + size),
             Instr::Reset(Address(at), size) => drop(self.step_writing(Operand::Global(at), size, true)),
-            Instr::Copy(to, size) => drop(self.step_writing(to, size, bulk(size) > 0)),
+            Instr::Copy(to, size) => drop(self.step_writing(to, size, copy_cost(size) > 0)),
             Instr::CopyText(to, capacity) => drop(self.step_writing(to, Memory::text_size(capacity), false)),
             Instr::Call(callee) => self.call(callee),
             _ => {}
@@ -323,7 +323,7 @@ impl Emitter<'_> {
 
     fn call(&mut self, id: RoutineId) {
         let callee = self.plan.routine(id);
-        let cost = callee.code.len() as u64 + 1;
+        let cost = callee.call_cost();
         if let Pointer::At(instance) = self.state.pointer
             && self.plan.inlines(id)
             && self.holds(instance, callee.instance_size)

@@ -1,6 +1,5 @@
 //! What is known of an image before any code is made: which registers are live, what is inlined, where it is cut.
 
-use crate::interpreter::bulk;
 use crate::*;
 use std::hash::{Hash, Hasher};
 use std::ops::Range;
@@ -123,7 +122,7 @@ impl<'a> Plan<'a> {
                             .filter(|_| matches!(named, Some(Instr::Point(Operand::Local(_) | Operand::Global(_)))));
                     }
                     Instr::Jump(_, target) if target <= pc => weight = None,
-                    Instr::Copy(_, size) | Instr::Reset(_, size) if bulk(size) > 0 => weight = None,
+                    Instr::Copy(_, size) | Instr::Reset(_, size) if copy_cost(size) > 0 => weight = None,
                     _ => {}
                 }
             }
@@ -215,7 +214,7 @@ impl<'a> Plan<'a> {
                 Instr::Index(_, _, index) => {
                     (u8::MAX - 2, image.dimensions[std::mem::take(index) as usize]).hash(&mut key)
                 }
-                Instr::Reset(at, size) if bulk(*size) == 0 => {
+                Instr::Reset(at, size) if copy_cost(*size) == 0 => {
                     (u8::MAX - 3, &image.memory[at.0 as usize..][..*size as usize]).hash(&mut key)
                 }
                 Instr::Call(callee) if !callees.contains(callee) => callees.push(*callee),

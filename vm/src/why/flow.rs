@@ -25,6 +25,13 @@ struct Frame {
     guards: Vec<(u32, Value)>,
 }
 
+impl Frame {
+    /// What chose the element that an operand is.
+    fn index_of(&self, operand: Operand) -> Value {
+        self.pointer.filter(|_| matches!(operand, Operand::Pointed(_)))
+    }
+}
+
 struct Follower<'a> {
     image: &'a Image,
     until: u64,
@@ -91,6 +98,10 @@ impl Follower<'_> {
         }
     }
 
+    fn all(&mut self, values: impl IntoIterator<Item = Value>) -> Value {
+        values.into_iter().fold(None, |all, value| self.both(all, value))
+    }
+
     fn read_at(&mut self, at: Address, size: u32, site: Site) -> Value {
         let stored = self.stored.get(&at.0).copied();
         self.add(Node::Read { bytes: at.0..at.0.saturating_add(size), step: self.steps, site, stored })
@@ -101,7 +112,7 @@ impl Follower<'_> {
             Operand::Constant(_) => None,
             _ => self.read_at(pending.address(operand), ty.size(), pending.site),
         };
-        self.both(value, frame.pointer.filter(|_| matches!(operand, Operand::Pointed(_))))
+        self.both(value, frame.index_of(operand))
     }
 
     fn read_text(&mut self, at: Bits, pending: &Pending<'_>, memory: &Memory) -> Value {
@@ -155,19 +166,20 @@ impl Follower<'_> {
                 let read = self.read(ty, index, pending, frame);
                 frame.pointer = self.both(frame.pointer, read);
             }
-            Instr::Refer(_) => frame.accumulator = None,
+            Instr::Refer(at) => frame.accumulator = frame.index_of(at),
             Instr::Reset(..) => return None,
-            Instr::Copy(_, size) => {
+            Instr::Copy(to, size) => {
                 let read = self.read_at(Address(pending.accumulator as u32), size, pending.site);
-                return self.both(read, guard);
+                return self.all([read, held, frame.index_of(to), guard]);
             }
-            Instr::CopyText(..) => {
+            Instr::CopyText(to, _) => {
                 let read = self.read_text(pending.accumulator, pending, memory);
-                return self.both(read, guard);
+                return self.all([read, held, frame.index_of(to), guard]);
             }
             Instr::Text { op, arguments, .. } => {
                 let is_of_text = !matches!(op, TextOp::Format(_));
-                let mut all = if is_of_text { self.read_text(pending.accumulator, pending, memory) } else { held };
+                let read = if is_of_text { self.read_text(pending.accumulator, pending, memory) } else { None };
+                let mut all = self.both(read, held);
                 if matches!(op, TextOp::Concat | TextOp::Insert | TextOp::Replace | TextOp::Find | TextOp::Compare) {
                     let other = self.read_text(memory.load(Scalar::LInt, arguments).unwrap_or(0), pending, memory);
                     all = self.both(all, other);
@@ -187,7 +199,9 @@ impl Follower<'_> {
                 let guard = self.both(guard, held);
                 frame.guards.push((u32::MAX, guard));
             }
-            Instr::Store(..) | Instr::StoreNot(..) | Instr::Latch(..) => return self.both(held, guard),
+            Instr::Store(_, to) | Instr::StoreNot(_, to) | Instr::Latch(_, to) => {
+                return self.all([held, frame.index_of(to), guard]);
+            }
             Instr::Unary(..) | Instr::Convert(..) | Instr::Check(..) => {}
             Instr::Call(_) | Instr::Jump(..) | Instr::Return(_) => {}
         }

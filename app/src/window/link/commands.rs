@@ -76,7 +76,7 @@ impl Workspace {
                 return Ok(());
             }
             Operation::Compare => {
-                self.panes.compare.set("On the target".into(), crate::export::with_drawings(project?));
+                self.panes.compare.set("On the target".into(), crate::drawn::with_drawings(project?));
                 self.open_tab(Tab::Compare);
                 return Ok(());
             }
@@ -156,7 +156,7 @@ impl Workspace {
 
     pub(in crate::window) fn open_arrival(&mut self) {
         if let Some(Arrival(project, flight)) = self.arrival.take() {
-            self.replace(Document::of(crate::export::with_drawings(&project)));
+            self.replace(Document::of(crate::drawn::with_drawings(&project)));
             self.replay(flight);
         }
     }

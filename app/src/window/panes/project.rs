@@ -111,10 +111,7 @@ fn converted(body: &Body) -> Option<(&'static str, Body)> {
             "Edit as Symbolic LD text",
             Body::Text(Language::Sld, sadari_compiler::sld::print_rungs(rungs, 0).text),
         )),
-        Body::Text(Language::Sld, text) => sadari_compiler::sld::read_rungs(text)
-            .ok()
-            .map(|rungs| ("Draw as a ladder", Body::Ladder(rungs.into_iter().map(Arc::new).collect()))),
-        _ => None,
+        _ => crate::drawn::as_ladder(body).map(|ladder| ("Draw as a ladder", ladder)),
     }
 }
 

@@ -5,14 +5,13 @@ use crate::scenario::{self, Outcome, report};
 use crate::window::background::Build;
 use crate::window::bars::button;
 use crate::window::command::Command;
-use crate::window::dock::Pane;
 use crate::window::job::Job;
 use crate::window::storage::Purpose;
 use crate::window::workspace::{Tab, Workspace};
 use egui::{RichText, Ui};
 use sadari_compiler::{Coverage, Place};
 use sadari_editor::theme::Ink;
-use sadari_project::{Key, Scenario, Watch, WatchList};
+use sadari_project::{Key, Scenario};
 use sadari_target::ProgramId;
 use std::sync::Arc;
 
@@ -78,27 +77,6 @@ impl Workspace {
             .history
             .edit(Place::Project, |project| project.simulation.scenarios.push(Scenario { name, steps }));
         self.open_tab(Tab::Scenarios);
-    }
-
-    /// Shows a run that was made elsewhere, at its last scan, with the variables that matter first.
-    pub(in crate::window) fn open_run(&mut self, history: sadari_vm::History, name: &str, first: &[String]) {
-        let (program, mut watches) = (history.ended().program.clone(), Vec::<Watch>::new());
-        for text in first.iter().map(String::as_str).chain(self.watches().iter().map(|watch| &*watch.of)) {
-            let is_it = |own: &Watch| {
-                *own.of == *text || program.find(text).is_ok_and(|slot| program.find(&own.of) == Ok(slot))
-            };
-            if !watches.iter().any(is_it) {
-                watches.push(Watch::of(crate::trace::short_name(&program, text)));
-            }
-        }
-        let seconds = history.machine_at(history.first()).time.seconds()..history.ended().time.seconds();
-        self.show_target(false);
-        self.panes.plots.welcome(WatchList { name: name.into(), watches }, seconds);
-        self.simulation.iter_mut().zip([history]).for_each(|(simulation, history)| simulation.load(history));
-        self.panes.why = None;
-        let drawn = self.tabs.iter().rev().find(|tab| matches!(tab, Tab::Pou(_))).cloned();
-        drawn.into_iter().for_each(|tab| self.open_tab(tab));
-        self.request(Command::Show(Pane::Plots));
     }
 }
 

@@ -70,8 +70,7 @@ fn data_type(ui: &mut Ui, work: &mut Workspace, number: usize) {
         show_members(ui, work, Owner::Struct(number));
     }
     match name {
-        Some(name) => crate::window::dialog::rename(work, &Symbol::new(None, &old.name), &name)
-            .unwrap_or_else(|cause| work.refuse(cause)),
+        Some(name) => work.rename(&Symbol::new(None, &old.name), &name).unwrap_or_else(|cause| work.refuse(cause)),
         None if is_removed => drop(work.document.history.edit(place, |project| project.types.remove(number))),
         None if new != old => work.document.history.edit(place, |project| project.types[number] = new),
         None => {}

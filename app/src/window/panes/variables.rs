@@ -2,9 +2,9 @@
 
 use super::{ROW, cell, choice, filter_field, remove_button};
 use crate::export::Format;
+use crate::window::bars;
 use crate::window::command::Command;
 use crate::window::workspace::Workspace;
-use crate::window::{bars, dialog};
 use egui::{Id, RichText, Ui};
 use sadari_compiler::{Origin, Place};
 use sadari_editor::code::{severity_ink, severity_mark, summary};
@@ -293,7 +293,7 @@ fn row(ui: &mut Ui, work: &mut Workspace, owner: Owner, at: usize, widths: [f32;
                 && owner.list(work.project()).iter().filter(|other| other.name.is(&old.name)).count() == 1 =>
         {
             let symbol = Symbol::new(owner.name(work.project()).map(|owner| &**owner), &old.name);
-            dialog::rename(work, &symbol, &name).unwrap_or_else(|cause| work.refuse(cause));
+            work.rename(&symbol, &name).unwrap_or_else(|cause| work.refuse(cause));
         }
         (Some(name), _) => owner.edit(work, name.as_str().into(), |list| list[at].name = name.into()),
         (_, Some(other)) => owner.edit(work, old.name, |list| list.swap(at, other)),

@@ -127,8 +127,8 @@ impl Canvas<'_> {
         let is_panned = response.dragged_by(PointerButton::Secondary) || response.dragged_by(PointerButton::Middle);
         let pan = f64::from(scroll + if is_panned { response.drag_delta().x } else { 0.0 }) * per_point;
         if zoom != 1.0 || pan != 0.0 {
-            let zoomed = (span / f64::from(zoom))
-                .clamp(clock.period().seconds() * 4.0, (clock.seconds(clock.end) * 2.0).max(span));
+            let widest = (clock.seconds(clock.end) * 2.0).max(span);
+            let zoomed = (span / f64::from(zoom)).min(widest).max(clock.period().seconds() * 4.0);
             let left = (time - (time - state.view.start) * zoomed / span - pan)
                 .clamp(-zoomed / 2.0, clock.seconds(clock.end).max(0.0));
             (state.view, state.span, state.is_held) = (left..left + zoomed, Some(zoomed), true);
