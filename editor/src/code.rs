@@ -19,10 +19,6 @@ const IL_WORDS: &[&str] = &[
     "LD", "LDN", "ST", "STN", "ANDN", "ORN", "XORN", "JMP", "JMPC", "JMPCN", "CAL", "CALC", "CALCN", "RET", "RETC",
     "RETCN",
 ];
-const SLD_WORDS: &[&str] = &[
-    "contact", "contactn", "rising", "falling", "coil", "coiln", "set", "reset", "jump", "jumpn", "return", "node",
-    "from",
-];
 
 pub struct CodeEditor<'a> {
     pub id: Id,
@@ -145,7 +141,7 @@ impl CodeEditor<'_> {
         let words: Vec<&str> = match self.language {
             Language::St => sadari_compiler::KEYWORDS.to_vec(),
             Language::Il => IL_WORDS.to_vec(),
-            Language::Sld => SLD_WORDS.to_vec(),
+            Language::Sld => sadari_compiler::sld::words().collect(),
             Language::Rtsp => RTSP_WORDS.iter().copied().chain(sadari_compiler::rule_names()).collect(),
         };
         let starts = |text: &str| text.to_uppercase().starts_with(&word.to_uppercase());

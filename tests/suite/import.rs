@@ -267,11 +267,14 @@ fn a_twincat_application_runs_at_the_pace_of_its_settings() {
 
 #[test]
 fn an_execute_box_is_named_and_kept_with_its_code() {
-    let body = r#"<FBD><block localId="1" typeName="EXECUTE"><addData><data name="type"><CallType>execute</CallType></data>
+    let body = r#"<FBD><inVariable localId="2"><expression>x</expression></inVariable><block localId="1" typeName="EXECUTE">
+        <inputVariables><variable formalParameter="EN"><connectionPointIn><connection refLocalId="2"/></connectionPointIn>
+        </variable></inputVariables><addData><data name="type"><CallType>execute</CallType></data>
         <data name="code"><STCode>x := TRUE;</STCode></data></addData></block></FBD>"#;
     let project = twincat(r#"Interval="t#4ms""#, body);
     assert_has!(format!("{:?}", build(&project).diagnostics()), "a CODESYS Execute box");
     assert_has!(format!("{:?}", project.pous[0].body), "x := TRUE;");
+    assert_eq!(project.pous[0].body.networks()[0].wires().len(), 1);
 }
 
 fn through_xml(project: &Project) -> Project {

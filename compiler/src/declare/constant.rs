@@ -69,11 +69,11 @@ impl World {
             scope.and_then(|pou| self[pou].source.variable(name)).filter(|local| local.section != Section::External);
         let global = self.global_numbers.get(&key.1).map(|&number| &self.project.globals[number]);
         let found = local.map(|local| (local, scope)).or(global.map(|global| (global, None)));
-        // A constant input, or one at an address, is only read-only.
+        // A constant input is only read-only.
         let is_fixed = |declared: &Variable| {
             declared.qualifier == Qualifier::Constant
                 && !matches!(declared.section, Section::Input | Section::InOut)
-                && declared.address.is_none()
+                && declared.address.as_ref().is_none_or(|address| !address.to_uppercase().starts_with("%I"))
         };
         let Some((declared, scope)) = found.filter(|(declared, _)| is_fixed(declared)) else {
             return Ok(Constant::Enumerator(None, name.clone()));

@@ -133,6 +133,11 @@ impl World {
         world
     }
 
+    /// Whether it is the project's, and neither a library's nor generated. Those are numbered after.
+    pub(crate) fn is_own(&self, id: PouId) -> bool {
+        id.0 < self.project.pous.len()
+    }
+
     /// Whether a type or POU may have this name. If not, that is reported.
     fn claim(&mut self, name: &Name, place: Place) -> bool {
         let is_standard = sadari_vm::Scalar::named(name).is_some()

@@ -22,7 +22,7 @@ pub(crate) fn export(world: &World, schedule: &Schedule, order: &[PouId], as_sld
         writer.line(&format!("{DIRECTIVE}{options} *)\n"));
     }
     writer.types(&project.types);
-    let is_own = |id: &PouId| id.0 < project.pous.len();
+    let is_own = |id: &PouId| world.is_own(*id);
     for &id in order.iter().filter(|id| is_own(id) || (!as_sld && matches!(world[**id].shelf, None | Some(Shelf::Own))))
     {
         writer.pou(world, id, as_sld);

@@ -37,7 +37,7 @@ pub(super) fn describe(
         });
     };
     for (run, &address) in schedule.runs.iter().zip(instances) {
-        let is_users = run.program.0 < layout.world.project.pous.len();
+        let is_users = layout.world.is_own(run.program);
         root(&run.name, Type::Block(run.program), address, if is_users { Role::Program } else { Role::Hidden }, true);
     }
     for (name, cell) in &layout.cells {

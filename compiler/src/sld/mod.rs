@@ -26,3 +26,9 @@ const COILS: [(&str, CoilKind); 6] = [
     ("coilp", CoilKind::Rising),
     ("coilf", CoilKind::Falling),
 ];
+
+/// The words that start an atom, but for the names of blocks.
+pub fn words() -> impl Iterator<Item = &'static str> {
+    let others = ["jump", "jumpn", "return", "read", "write", "node", "from", "previous", "rail", "open"];
+    CONTACTS.iter().map(|entry| entry.0).chain(COILS.iter().map(|entry| entry.0)).chain(others)
+}

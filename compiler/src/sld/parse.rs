@@ -209,8 +209,7 @@ impl Reader<'_> {
         let contact = CONTACTS.iter().find(|(name, _)| *name == word);
         let coil = COILS.iter().find(|(name, _)| *name == word);
         if contact.is_none() && coil.is_none() && !["jump", "jumpn", "read", "write"].contains(&word) {
-            let known =
-                CONTACTS.iter().map(|entry| entry.0).chain(COILS.iter().map(|entry| entry.0)).chain(["jump", "jumpn"]);
+            let known = super::words();
             let problem = Problem::new(Code::Syntax, format!("`{word}` is no element of a rung")).suggest(word, known);
             self.parser.errors.push((span, problem));
             return Err(crate::syntax::parser::Reported);

@@ -54,6 +54,13 @@ impl Sheet {
             let holders = match reader.sheet.items[item].element {
                 Element::Block(_) => pins(node, "inputVariables").collect(),
                 Element::Read(_) => Vec::new(),
+                // What is not understood has one input, which takes the wires of all its pins.
+                Element::Foreign(_) if tag(node) == "block" => {
+                    let feeds =
+                        pins(node, "inputVariables").chain([node]).flat_map(|pin| reader.feeds(pin, item)).collect();
+                    reader.sheet.items[item].inputs = vec![feeds];
+                    continue;
+                }
                 _ if tag(node) == "inVariable" => {
                     reader.sheet.items[item].inputs = vec![vec![Feed::Rail]];
                     continue;
