@@ -40,11 +40,11 @@ pub use syntax::source::{Source, SourceMap, read_source};
 pub use trace::{Trace, Tracer};
 
 use declare::{PouId, Schedule, World};
+use rustc_hash::{FxHashMap, FxHashSet};
 use sadari_project::{Effect, Project};
 use sadari_vm::{Address, Program};
-use std::collections::{HashMap, HashSet};
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 /// Input limits bound all recursion; this is room for the deepest that they allow.
 const STACK_BYTES: usize = 512 << 20;
@@ -54,12 +54,23 @@ pub struct Compilation {
     schedule: Schedule,
     order: Vec<PouId>,
     program: Option<Arc<Program>>,
-    routines: HashMap<PouId, link::CodeMap>,
+    routines: FxHashMap<PouId, link::CodeMap>,
 }
 
 /// `sources` lets run-time faults name lines of the file that the project was read from.
 pub fn compile(project: &Project, sources: &SourceMap) -> Compilation {
-    on_deep_stack(|| Compilation::of(project, sources))
+    on_deep_stack(|| Compilation::of(project, sources, None))
+}
+
+/// Compiles one project again and again as it is edited. It gives what [`compile`] does, but lowers only the drawn
+/// rungs that changed, for as long as no declaration does.
+#[derive(Default)]
+pub struct Recompiler(Mutex<lower::Recall>);
+
+impl Recompiler {
+    pub fn compile(&mut self, project: &Project) -> Compilation {
+        on_deep_stack(|| Compilation::of(project, &SourceMap::default(), self.0.lock().ok().as_deref_mut()))
+    }
 }
 
 fn on_deep_stack<T: Send>(work: impl Fn() -> T + Sync) -> T {
@@ -70,7 +81,7 @@ fn on_deep_stack<T: Send>(work: impl Fn() -> T + Sync) -> T {
 }
 
 impl Compilation {
-    fn of(project: &Project, sources: &SourceMap) -> Self {
+    fn of(project: &Project, sources: &SourceMap, recall: Option<&mut lower::Recall>) -> Self {
         let mut world = World::new(Arc::new(project.clone()));
         for foreign in project.foreign.iter().filter(|foreign| foreign.effect == Effect::Essential) {
             let first_line: String = foreign.text.lines().next().unwrap_or_default().chars().take(60).collect();
@@ -82,12 +93,12 @@ impl Compilation {
             }
         }
         let mut schedule = Schedule::of(&mut world);
-        lower::lower_all(&mut world, &mut schedule);
+        lower::lower_all(&mut world, &mut schedule, recall);
         let usage = usage::Usage::of(&world);
         usage.warn(&mut world);
         plant::check(&mut world, &usage);
         let order = order::link_order(&mut world, &usage, &schedule);
-        let (mut program, mut routines) = (None, HashMap::new());
+        let (mut program, mut routines) = (None, FxHashMap::default());
         let is_whole = project.foreign.iter().all(|foreign| foreign.effect == Effect::Harmless);
         if is_whole && !world.diagnostics.iter().any(Diagnostic::is_error) {
             match link::link(&world, &schedule, &order, &usage, sources) {
@@ -95,9 +106,9 @@ impl Compilation {
                 Err(diagnostic) => world.diagnostics.push(diagnostic),
             }
         }
-        let mut seen = HashSet::new();
+        let mut seen = FxHashSet::default();
         world.diagnostics.retain(|diagnostic| seen.insert(diagnostic.clone()));
-        let numbers: HashMap<_, _> =
+        let numbers: FxHashMap<_, _> =
             project.pous.iter().enumerate().rev().map(|(number, pou)| (&pou.name, number)).collect();
         world.diagnostics.sort_by_key(|diagnostic| {
             let origin = diagnostic.place.origin();

@@ -6,8 +6,8 @@ use crate::usage::Usage;
 use petgraph::algo::{astar, kosaraju_scc};
 use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::{Dfs, Reversed};
+use rustc_hash::FxHashMap;
 use sadari_vm::MAX_CALL_DEPTH;
-use std::collections::HashMap;
 
 /// The POUs to link. One that Sadari cannot run is left out if nothing runs it, and is then
 /// worth only a warning.
@@ -68,7 +68,7 @@ fn settle_addresses(world: &mut World, runs: impl Fn(usize) -> bool) {
         let (name, is_running) = (&pou.source.name, runs(id));
         pou.vars.iter_mut().map(move |var| (Some(name), is_running, var))
     });
-    let mut given = HashMap::new();
+    let mut given = FxHashMap::default();
     for (pou, is_running, var) in globals.chain(locals) {
         let (Storage::Located(address), Some(value)) = (&var.storage, var.initial.last()) else { continue };
         let name = &var.declared.name;

@@ -78,6 +78,10 @@ impl Types {
         })))
     }
 
+    pub(crate) fn count(&self) -> usize {
+        self.compounds.len()
+    }
+
     pub(crate) fn compound(&self, ty: Type) -> Option<&Compound> {
         if let Type::Compound(id) = ty { Some(&self.compounds[id.0].0) } else { None }
     }

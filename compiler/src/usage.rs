@@ -4,8 +4,9 @@ use crate::declare::{Author, PouId, Storage, World};
 use crate::diagnostic::{Code, Origin, Place, Problem};
 use crate::il::{self, Op, Operand};
 use crate::types::Type;
+use rustc_hash::FxHashSet;
 use sadari_project::{Qualifier, Section};
-use std::collections::{BTreeMap, HashSet};
+use std::collections::BTreeMap;
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Uses {
@@ -20,12 +21,12 @@ pub(crate) struct Usage {
     /// What each POU calls or holds an instance of, and where it first does.
     pub(crate) needs: Vec<BTreeMap<PouId, Place>>,
     /// The globals and addresses that anything writes or calls.
-    pub(crate) written: HashSet<Storage>,
+    pub(crate) written: FxHashSet<Storage>,
 }
 
 impl Usage {
     pub(crate) fn of(world: &World) -> Self {
-        let mut usage = Self { vars: Vec::new(), needs: Vec::new(), written: HashSet::new() };
+        let mut usage = Self { vars: Vec::new(), needs: Vec::new(), written: FxHashSet::default() };
         for (id, pou) in world.pous.iter().enumerate() {
             let (mut uses, mut needs) = (vec![Uses::default(); pou.vars.len()], BTreeMap::new());
             for instr in &pou.code.instrs {
@@ -70,7 +71,7 @@ impl Usage {
     }
 
     pub(crate) fn warn(&self, world: &mut World) {
-        let failed: HashSet<_> = world
+        let failed: FxHashSet<_> = world
             .diagnostics
             .iter()
             .filter(|found| found.is_error())
@@ -150,7 +151,7 @@ impl Note<'_> {
 impl World {
     /// The blocks that a value of this type holds instances of, not looking inside those.
     pub(crate) fn blocks_in(&self, ty: Type) -> Vec<PouId> {
-        let (mut blocks, mut pending, mut seen) = (Vec::new(), Vec::new(), HashSet::new());
+        let (mut blocks, mut pending, mut seen) = (Vec::new(), Vec::new(), FxHashSet::default());
         let mut next = Some(ty);
         while let Some(ty) = next {
             match (ty, self.types.compound(ty)) {

@@ -1,7 +1,7 @@
 //! Times a one-rung edit up to native code, and weighs a target over 10,000 online changes:
 //! `cargo bench -p sadari-tests --bench changes -- FILE.xml`
 
-use sadari_compiler::{SourceMap, compile, read_source};
+use sadari_compiler::{Recompiler, SourceMap, compile, read_source};
 use sadari_project::{ContactKind, Element, Language, Network, Project, file, plcopen};
 use sadari_target::{Bundle, Client, KeyFile};
 use sadari_vm::Program;
@@ -28,20 +28,25 @@ fn program_of(project: &Project) -> Arc<Program> {
 fn time_edits(mut project: Project) {
     let (mut earlier, mut to_il, mut to_native) = (program_of(&project), Vec::new(), Vec::new());
     assert!(earlier.go_native(None));
+    let mut compiler = Recompiler::default();
+    compiler.compile(&project);
     for edit in 0..EDITS {
         let rungs = Arc::make_mut(&mut project.pous[0]).body.networks_mut().unwrap();
         let at = edit * rungs.len() / EDITS;
         rungs[at] = Arc::new(with_a_contact_changed(&rungs[at]));
         let start = Instant::now();
-        let compilation = compile(&project, &SourceMap::default());
+        let compilation = compiler.compile(&project);
         to_il.push(start.elapsed());
         let (program, start) = (compilation.program().unwrap(), Instant::now());
         assert!(program.go_native(Some(&earlier)));
         to_native.push(start.elapsed());
         earlier = program.clone();
     }
-    let median = |mut times: Vec<Duration>| *times.select_nth_unstable(EDITS / 2).1;
-    println!("a one-rung edit: {:.0?} to IL, then {:.0?} to native code", median(to_il), median(to_native));
+    let summary = |mut times: Vec<Duration>| {
+        times.sort();
+        format!("{:.0?} (at most {:.0?})", times[EDITS / 2], times[EDITS - 1])
+    };
+    println!("a one-rung edit: {} to IL, then {} to native code", summary(to_il), summary(to_native));
 }
 
 fn with_a_contact_changed(rung: &Network) -> Network {

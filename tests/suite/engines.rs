@@ -3,7 +3,7 @@
 use crate::random::{Dice, for_all, ladder};
 use crate::random_text::Writer;
 use crate::support::{build, program, project};
-use sadari_project::Project;
+use sadari_project::{Pou, PouKind, Project};
 use sadari_vm::*;
 use std::cell::Cell;
 use std::sync::Arc;
@@ -94,6 +94,21 @@ fn random_ladders() {
     for_all(100, |dice| {
         let program = native(image(&ladder(dice, true)), None);
         compare(&program, dice, 20, "a ladder");
+    });
+}
+
+#[test]
+fn random_ladders_in_a_block_that_mixes_its_own_variables_with_globals() {
+    for_all(60, |dice| {
+        let mut whole = project(
+            "PROGRAM p VAR one, two : control; END_VAR one(); two(); END_PROGRAM
+            CONFIGURATION k VAR_GLOBAL a, x, y : BOOL; END_VAR TASK t(INTERVAL := T#10ms);
+            PROGRAM first WITH t : p; PROGRAM second WITH t : p; END_CONFIGURATION",
+        );
+        let mut block = Arc::unwrap_or_clone(ladder(dice, true).pous.remove(0));
+        Arc::make_mut(&mut block.variables).retain(|own| whole.globals.iter().all(|global| global.name != own.name));
+        whole.pous.push(Arc::new(Pou { kind: PouKind::FunctionBlock, ..block }));
+        compare(&native(image(&whole), None), dice, 20, "a block");
     });
 }
 

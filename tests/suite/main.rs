@@ -17,6 +17,7 @@ mod openplc;
 mod pitfalls;
 mod random;
 mod random_text;
+mod recompile;
 mod rungs;
 mod scenarios;
 mod search;

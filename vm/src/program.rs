@@ -12,14 +12,13 @@ pub struct Program {
     image: Image,
     pub(crate) names: OnceLock<NameIndex>,
     native: OnceLock<Option<Native>>,
-    /// For each routine.
-    quick: Vec<Vec<Quick>>,
+    quick: Quick,
 }
 
 impl Program {
     pub fn new(image: Image) -> Result<Self, Invalid> {
         crate::validate::validate(&image)?;
-        let quick = image.routines.iter().map(|routine| crate::quick::decode(&image, routine)).collect();
+        let quick = Quick::of(&image);
         Ok(Self { image, names: OnceLock::new(), native: OnceLock::new(), quick })
     }
 
@@ -107,13 +106,13 @@ impl Program {
 fn run_due<const FORCED: bool>(
     mut interpreter: Interpreter<'_, impl Observer, FORCED>,
     number: u64,
-    quick: &[Vec<Quick>],
+    quick: &Quick,
 ) -> (Result<(), Fault>, u64) {
     let (image, mut outcome, mut work) = (interpreter.image, Ok(()), 0);
-    for run in image.schedule.iter().filter(|run| number.is_multiple_of(run.every)) {
+    for (at, run) in image.schedule.iter().enumerate().filter(|(_, run)| number.is_multiple_of(run.every)) {
         work += image.routines[run.routine.0 as usize].code.len() as u64;
         outcome = match !FORCED && interpreter.observer.is_blind() {
-            true => interpreter.run_quickly(quick, run.routine, run.instance.0),
+            true => interpreter.run_quickly(quick, at),
             false => interpreter.run(run.routine, run.instance, 0),
         };
         if outcome.is_err() || interpreter.is_halted {

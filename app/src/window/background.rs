@@ -1,6 +1,6 @@
 //! Compiles on a thread of its own, so that no frame waits for it.
 
-use sadari_compiler::{Compilation, Diagnostic, SourceMap};
+use sadari_compiler::{Compilation, Diagnostic, Recompiler};
 use sadari_project::Project;
 use sadari_target::ProgramId;
 use std::sync::mpsc::{self, Receiver, Sender};
@@ -18,13 +18,15 @@ pub(super) struct Build {
 }
 
 impl Build {
-    fn of(project: &Project) -> Self {
-        let compilation = sadari_compiler::compile(project, &SourceMap::default());
+    /// `without_plant` compiles what is deployed, if that differs.
+    fn of(project: &Project, compiler: &mut Recompiler, without_plant: Option<&mut Recompiler>) -> Self {
+        let compilation = compiler.compile(project);
         // The first look-up builds the index of names; better here than in a frame.
         let program = compilation.program().inspect(|program| _ = program.field(None, ""));
         let id = program.map(|program| ProgramId::of(program.image()));
         let has_plant = id.is_some() && !project.simulation.plant.is_empty();
-        let deployed = has_plant.then(|| Arc::new(Self::of(&project.without_plant())));
+        let deployed =
+            without_plant.filter(|_| has_plant).map(|own| Arc::new(Self::of(&project.without_plant(), own, None)));
         let own = || program.map(|program| super::watches::first_watches(program)).unwrap_or_default();
         let first_watches = deployed.as_ref().map_or_else(own, |deployed| deployed.first_watches.clone());
         let own = || program.map(|program| crate::deploy::io_problems(project, program)).unwrap_or_default();
@@ -63,7 +65,7 @@ impl Compiler {
     pub(super) fn start(ctx: egui::Context) -> Self {
         let ((jobs, inbox), (outbox, results)) = (mpsc::channel(), mpsc::channel());
         std::thread::spawn(move || {
-            let mut earlier = None;
+            let (mut earlier, mut whole, mut deployed) = (None, Recompiler::default(), Recompiler::default());
             while let Ok(first) = inbox.recv() {
                 let mut newest = None;
                 for job in [first].into_iter().chain(inbox.try_iter()) {
@@ -73,7 +75,7 @@ impl Compiler {
                     }
                 }
                 if let Some((number, project)) = newest {
-                    let build = Arc::new(Build::of(&project));
+                    let build = Arc::new(Build::of(&project, &mut whole, Some(&mut deployed)));
                     let program = build.compilation.program().cloned();
                     let _ = outbox.send((number, build));
                     ctx.request_repaint();

@@ -4,7 +4,7 @@ use super::{Kind, Typed};
 use crate::declare::{Author, Constant, Storage, Var, address_type};
 use crate::diagnostic::{Code, Origin, Problem};
 use crate::il::{Place, Selector};
-use crate::lower::Builder;
+use crate::lower::{Builder, Need};
 use crate::types::{Compound, Type, Untyped, Value};
 use sadari_project::{Name, Qualifier, Section, TypeSpec, Variable};
 use sadari_vm::Scalar;
@@ -23,12 +23,17 @@ impl Builder<'_> {
 
     pub(super) fn name(&mut self, name: &Name, origin: Origin) -> Typed {
         let key = name.key();
-        if let Some(&var) = self.info().numbers.get(&key).filter(|&&var| self.info().vars[var].author != Author::Hidden)
-        {
+        let is_declared = |var: &Var| match var.author {
+            Author::Hidden => false,
+            Author::Compiler => var.declared.section != Section::External,
+            Author::User | Author::Language => true,
+        };
+        if let Some(&var) = self.info().numbers.get(&key).filter(|&&var| is_declared(&self.info().vars[var])) {
             return self.variable(var, origin);
         }
         if let Some(&global) = self.world.global_numbers.get(&key) {
             let var = self.external(global);
+            self.needed(|| Need::Global(global), var);
             return self.variable(var, origin);
         }
         match self.world.enumerators.get(&key).map(Vec::as_slice) {
@@ -52,8 +57,8 @@ impl Builder<'_> {
 
     /// This POU's name for a global, declared here if the user left that out.
     pub(crate) fn external(&mut self, global: usize) -> usize {
-        let own = self.world.globals[global].clone();
-        self.info().number_of(&own.declared.name).unwrap_or_else(|| {
+        self.info().number_of(&self.world.globals[global].declared.name).unwrap_or_else(|| {
+            let own = self.world.globals[global].clone();
             let qualifier =
                 if own.declared.qualifier == Qualifier::Constant { Qualifier::Constant } else { Qualifier::Plain };
             let declared =
@@ -64,7 +69,14 @@ impl Builder<'_> {
     }
 
     pub(crate) fn address(&mut self, address: &Name, origin: Origin) -> Typed {
-        let var = self.info().number_of(address).unwrap_or_else(|| {
+        let var = self.direct(address);
+        self.needed(|| Need::Address(address.clone()), var);
+        self.variable(var, origin)
+    }
+
+    /// The variable that an address stands for, declared on first use.
+    pub(crate) fn direct(&mut self, address: &Name) -> usize {
+        self.info().number_of(address).unwrap_or_else(|| {
             let ty = address_type(address);
             let declared = Variable::new(&**address, TypeSpec::named(ty.name()), Section::Local);
             let storage = Storage::Located(address.clone());
@@ -75,8 +87,7 @@ impl Builder<'_> {
                 initial: Vec::new(),
                 author: Author::Language,
             })
-        });
-        self.variable(var, origin)
+        })
     }
 
     pub(crate) fn member(&mut self, owner: Typed, name: &str, origin: Origin) -> Typed {

@@ -16,8 +16,8 @@ use crate::il::Code as IlCode;
 use crate::library::{self, Shelf};
 use crate::syntax::lexer::is_keyword;
 use crate::types::{Type, Types, Value};
+use rustc_hash::FxHashMap;
 use sadari_project::*;
-use std::collections::HashMap;
 use std::sync::Arc;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -63,7 +63,7 @@ pub(crate) struct PouInfo {
     pub(crate) source: Arc<Pou>,
     pub(crate) shelf: Option<Shelf>,
     pub(crate) vars: Vec<Var>,
-    pub(crate) numbers: HashMap<Key, usize>,
+    pub(crate) numbers: FxHashMap<Key, usize>,
     pub(crate) code: IlCode,
     declared: bool,
 }
@@ -81,16 +81,16 @@ pub(crate) struct World {
     pub(crate) types: Types,
     pub(crate) pous: Vec<PouInfo>,
     pub(crate) globals: Vec<Var>,
-    pub(crate) global_numbers: HashMap<Key, usize>,
+    pub(crate) global_numbers: FxHashMap<Key, usize>,
     /// The globals that the compiler added, by what they are for.
-    pub(crate) hidden_globals: HashMap<String, usize>,
-    pub(crate) enumerators: HashMap<Key, Vec<(Type, i32)>>,
+    pub(crate) hidden_globals: FxHashMap<String, usize>,
+    pub(crate) enumerators: FxHashMap<Key, Vec<(Type, i32)>>,
     pub(crate) diagnostics: Vec<Diagnostic>,
-    own_pous: HashMap<Key, PouId>,
-    library_pous: HashMap<Key, PouId>,
-    data_types: HashMap<Key, usize>,
-    resolved: HashMap<Key, Lazy<(Type, Vec<Value>)>>,
-    constants: HashMap<ScopedName, Lazy<Result<Constant, Problem>>>,
+    own_pous: FxHashMap<Key, PouId>,
+    library_pous: FxHashMap<Key, PouId>,
+    data_types: FxHashMap<Key, usize>,
+    resolved: FxHashMap<Key, Lazy<(Type, Vec<Value>)>>,
+    constants: FxHashMap<ScopedName, Lazy<Result<Constant, Problem>>>,
     /// How many lazy look-ups are under way.
     depth: usize,
 }
@@ -102,15 +102,15 @@ impl World {
             types: Types::default(),
             pous: Vec::new(),
             globals: Vec::new(),
-            global_numbers: HashMap::new(),
-            hidden_globals: HashMap::new(),
-            enumerators: HashMap::new(),
+            global_numbers: FxHashMap::default(),
+            hidden_globals: FxHashMap::default(),
+            enumerators: FxHashMap::default(),
             diagnostics: Vec::new(),
-            own_pous: HashMap::new(),
-            library_pous: HashMap::new(),
-            data_types: HashMap::new(),
-            resolved: HashMap::new(),
-            constants: HashMap::new(),
+            own_pous: FxHashMap::default(),
+            library_pous: FxHashMap::default(),
+            data_types: FxHashMap::default(),
+            resolved: FxHashMap::default(),
+            constants: FxHashMap::default(),
             depth: 0,
         };
         for (number, ty) in project.types.iter().enumerate() {

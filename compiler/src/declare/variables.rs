@@ -4,9 +4,9 @@ use super::{Author, PouId, Storage, Var, World, check_name};
 use crate::diagnostic::{Code, Origin, Place, Problem};
 use crate::syntax::lexer::tokens;
 use crate::types::{Compound, Type, Value};
+use rustc_hash::FxHashSet;
 use sadari_project::*;
 use sadari_vm::canonical_address;
-use std::collections::HashSet;
 
 impl World {
     pub(super) fn declare_globals(&mut self) {
@@ -31,7 +31,7 @@ impl World {
 
     /// Globals, or the members of a structure.
     pub(super) fn plain_variables(&mut self, list: &[Variable], place: impl Fn(Name) -> Place) -> Vec<Var> {
-        let mut seen = HashSet::new();
+        let mut seen = FxHashSet::default();
         let declare = |declared: &Variable| {
             let var = self.variable(&Variable { section: Section::Local, ..declared.clone() }, None, &place);
             if !seen.insert(declared.name.key()) {
@@ -54,6 +54,8 @@ impl World {
                 .variable(&Variable::new(&*source.name, result.clone(), Section::Output), Some(id), &|_| whole.clone());
             self[id].add(Var { author: Author::Language, ..var });
         }
+        self[id].vars.reserve(source.variables.len());
+        self[id].numbers.reserve(source.variables.len());
         for declared in source.variables.iter() {
             let var = self.variable(declared, Some(id), &place);
             match self[id].number_of(&var.declared.name) {

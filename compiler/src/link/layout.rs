@@ -3,9 +3,10 @@
 use crate::declare::{PouId, Storage, Var, World};
 use crate::diagnostic::{Code, Diagnostic, Place, Problem};
 use crate::types::{Compound, Type, Value};
+use rustc_hash::FxHashMap;
 use sadari_project::Name;
 use sadari_vm::{Address, Dimension, Location, MAX_MEMORY, Memory, Scalar};
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 
 /// Sizes stop growing here, one past what is allowed.
 const TOO_LARGE: u32 = MAX_MEMORY + 1;
@@ -35,8 +36,8 @@ pub(super) struct Layout<'a> {
     pub(super) globals: Vec<Address>,
     pub(super) cells: BTreeMap<Name, Cell>,
     /// A function's one instance, or the stretch of a POU's `VAR_TEMP`s.
-    pub(super) frames: HashMap<PouId, (Address, u32)>,
-    records: HashMap<Type, Record>,
+    pub(super) frames: FxHashMap<PouId, (Address, u32)>,
+    records: FxHashMap<Type, Record>,
     is_full: bool,
 }
 

@@ -12,8 +12,8 @@ use crate::il::Probe;
 use crate::usage::Usage;
 use crate::{SourceMap, types::Type};
 use layout::Layout;
+use rustc_hash::FxHashMap;
 use sadari_vm::*;
-use std::collections::HashMap;
 
 /// What one scan may spend in loops and calls: about a tenth of a second.
 const BUDGET: u64 = 20_000_000;
@@ -31,13 +31,13 @@ pub(crate) struct CodeMap {
 
 pub(crate) struct Linked {
     pub(crate) program: Program,
-    pub(crate) routines: HashMap<PouId, CodeMap>,
+    pub(crate) routines: FxHashMap<PouId, CodeMap>,
 }
 
 struct Linker<'a> {
     world: &'a World,
     layout: Layout<'a>,
-    routines: HashMap<PouId, CodeMap>,
+    routines: FxHashMap<PouId, CodeMap>,
     constants: Pool<Bits>,
     dimensions: Pool<Dimension>,
 }
@@ -45,12 +45,12 @@ struct Linker<'a> {
 /// Values numbered in the order they are first seen.
 struct Pool<T> {
     values: Vec<T>,
-    numbers: HashMap<T, u32>,
+    numbers: FxHashMap<T, u32>,
 }
 
 impl<T: Copy + Eq + std::hash::Hash> Pool<T> {
     fn new() -> Self {
-        Self { values: Vec::new(), numbers: HashMap::new() }
+        Self { values: Vec::new(), numbers: FxHashMap::default() }
     }
 
     fn number(&mut self, value: T) -> u32 {
@@ -73,7 +73,7 @@ pub(crate) fn link(
         schedule.runs.iter().map(|run| layout.allocate_value(Type::Block(run.program), &[])).collect();
     layout.check_size()?;
     let mut linker =
-        Linker { world, layout, routines: HashMap::new(), constants: Pool::new(), dimensions: Pool::new() };
+        Linker { world, layout, routines: FxHashMap::default(), constants: Pool::new(), dimensions: Pool::new() };
     let routines = order.iter().map(|&pou| linker.routine(pou, sources)).collect();
     linker.layout.check_size()?;
     let (shapes, roots) = symbols::describe(&linker.layout, usage, schedule, &instances);

@@ -4,15 +4,15 @@ use super::layout::Layout;
 use crate::declare::{Author, Schedule, Storage, Var};
 use crate::types::{Compound, Type};
 use crate::usage::Usage;
+use rustc_hash::FxHashMap;
 use sadari_project::{Qualifier, Section};
 use sadari_vm::{Address, Field, Location, Role, Scalar, Shape, ShapeId};
-use std::collections::HashMap;
 
 struct Describer<'a> {
     layout: &'a Layout<'a>,
     usage: &'a Usage,
     shapes: Vec<Shape>,
-    known: HashMap<Type, ShapeId>,
+    known: FxHashMap<Type, ShapeId>,
 }
 
 pub(super) fn describe(
@@ -21,7 +21,7 @@ pub(super) fn describe(
     schedule: &Schedule,
     instances: &[Address],
 ) -> (Vec<Shape>, Vec<Field>) {
-    let mut describer = Describer { layout, usage, shapes: Vec::new(), known: HashMap::new() };
+    let mut describer = Describer { layout, usage, shapes: Vec::new(), known: FxHashMap::default() };
     let globals = layout.world.globals.iter().zip(&layout.globals);
     let mut roots: Vec<_> =
         globals.map(|(global, &address)| describer.field(global, Location::Fixed(address), false)).collect();

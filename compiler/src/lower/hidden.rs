@@ -1,6 +1,6 @@
 //! The labels and variables that the compiler adds.
 
-use super::Builder;
+use super::{Builder, Need};
 use crate::check::Typed;
 use crate::declare::{Author, Storage, Var};
 use crate::diagnostic::{Code, Origin, Problem};
@@ -53,6 +53,11 @@ impl Builder<'_> {
 
     /// Declares a variable of the compiler's own. Only two with the same `words` are told apart by their order.
     pub(super) fn hidden(&mut self, words: &str, ty: Type, storage: Storage) -> usize {
+        let var = self.declare(words, ty, storage.clone());
+        self.needed(|| Need::Hidden(words.into(), ty, storage), var)
+    }
+
+    fn declare(&mut self, words: &str, ty: Type, storage: Storage) -> usize {
         let is_taken = |builder: &Self, key: &Key| {
             builder.info().numbers.contains_key(key) || builder.world.global_numbers.contains_key(key)
         };
@@ -81,15 +86,20 @@ impl Builder<'_> {
             return Typed::error();
         }
         // They are given back last first, so those in use are the first of their type.
-        let is_like = |var: &&usize| self.info().vars[**var].ty == ty;
-        let free = self.temps.iter().filter(is_like).nth(self.busy.iter().filter(is_like).count()).copied();
-        let var = free.unwrap_or_else(|| {
-            let var = self.hidden(&format!("t{}", self.temps.len() + 1), ty, Storage::Scratch);
-            self.temps.push(var);
-            var
-        });
+        let in_use = self.busy.iter().filter(|var| self.info().vars[**var].ty == ty).count();
+        let var = self.temp_after(ty, in_use);
+        self.needed(|| Need::Temp { ty, in_use }, var);
         self.busy.push(var);
         self.variable(var, origin)
+    }
+
+    pub(super) fn temp_after(&mut self, ty: Type, in_use: usize) -> usize {
+        let free = self.temps.iter().copied().filter(|var| self.info().vars[*var].ty == ty).nth(in_use);
+        free.unwrap_or_else(|| {
+            let var = self.declare(&format!("t{}", self.temps.len() + 1), ty, Storage::Scratch);
+            self.temps.push(var);
+            var
+        })
     }
 
     pub(super) fn scoped<T>(&mut self, inside: impl FnOnce(&mut Self) -> T) -> T {
@@ -108,6 +118,7 @@ impl Builder<'_> {
         if is_final {
             return true;
         }
+        self.needs.iter_mut().for_each(Vec::clear);
         self.code.instrs.truncate(instrs);
         self.temps.truncate(temps);
         self.latches.truncate(latches);

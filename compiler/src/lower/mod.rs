@@ -5,10 +5,12 @@ mod emit;
 mod hidden;
 mod instruction;
 mod latch;
+mod recall;
 mod rung;
 mod statement;
 
 pub(crate) use hidden::hidden_name;
+pub(crate) use recall::{Need, Recall};
 
 use crate::check::{Typed, Unknown};
 use crate::declare::{Author, PouId, PouInfo, Schedule, Var, World};
@@ -17,8 +19,8 @@ use crate::il::{self, Instr, Op};
 use crate::syntax::parser::Parser;
 use crate::types::Type;
 use crate::{rtsp, sld};
+use rustc_hash::{FxHashMap, FxHashSet};
 use sadari_project::*;
-use std::collections::{HashMap, HashSet};
 
 pub(crate) struct Builder<'w> {
     pub(crate) world: &'w mut World,
@@ -27,30 +29,34 @@ pub(crate) struct Builder<'w> {
     pub(crate) anchor: Option<Origin>,
     /// Where each piece of generated ST came from.
     generated: Option<Vec<(Span, Origin)>>,
-    pub(crate) wire_types: HashMap<Unknown, Type>,
+    pub(crate) wire_types: FxHashMap<Unknown, Type>,
     code: il::Code,
-    label_names: HashSet<Key>,
+    label_names: FxHashSet<Key>,
     /// Every temporary so far, and those now in use.
     temps: Vec<usize>,
     busy: Vec<usize>,
     latches: Vec<latch::Latched>,
     /// The last number given to a hidden name, by its stem.
-    serials: HashMap<String, usize>,
+    serials: FxHashMap<String, usize>,
     /// During an attempt: the stems of its variables, each with its number before.
     serials_taken: Option<Vec<(String, usize)>>,
+    /// While a rung is recorded: the variables that it has asked for.
+    needs: Option<Vec<(Need, usize)>>,
 }
 
 /// Lowers the project's POUs, and the library blocks that they bring in.
-pub(crate) fn lower_all(world: &mut World, schedule: &mut Schedule) {
+pub(crate) fn lower_all(world: &mut World, schedule: &mut Schedule, mut recall: Option<&mut Recall>) {
+    recall.iter_mut().for_each(|recall| recall.begin(world));
     let mut shared = Vec::new();
     let mut next = 0;
     while next < world.pous.len() {
         let mut builder = Builder::new(world, PouId(next));
-        builder.body();
+        builder.body(recall.as_deref_mut());
         builder.restore_latches(&mut shared);
         builder.finish();
         next += 1;
     }
+    recall.into_iter().for_each(|recall| recall.end(world));
     latch::restore_shared(world, schedule, shared);
 }
 
@@ -77,6 +83,7 @@ impl<'w> Builder<'w> {
             latches,
             serials,
             serials_taken,
+            needs: None,
         }
     }
 
@@ -84,7 +91,7 @@ impl<'w> Builder<'w> {
         self.world[self.pou].code = self.code;
     }
 
-    fn body(&mut self) {
+    fn body(&mut self, recall: Option<&mut Recall>) {
         let source = self.info().source.clone();
         if let Some(eno) = self.info().eno() {
             self.assign(self.variable(eno, Origin::Nowhere), Typed::bits(Type::BOOL, 1, Origin::Nowhere));
@@ -96,23 +103,11 @@ impl<'w> Builder<'w> {
             );
         }
         match &source.body {
-            Body::Ladder(networks) | Body::Fbd(networks) => {
-                let headings = networks
-                    .iter()
-                    .enumerate()
-                    .map(|(number, network)| (number, &network.heading, Origin::Rung(number)));
-                self.rungs(
-                    headings.collect(),
-                    networks.iter().enumerate().map(|(number, network)| sld::split(network, number)),
-                );
-            }
+            Body::Ladder(networks) | Body::Fbd(networks) => self.drawing(networks, recall),
             Body::Text(Language::Sld, text) => {
                 let (rungs, errors) = sld::parse(text);
                 self.report_syntax(errors);
-                self.rungs(
-                    rungs.iter().map(|rung| (rung.number, &rung.heading, rung.origin)).collect(),
-                    rungs.iter().cloned(),
-                );
+                self.written_rungs(&rungs);
             }
             Body::Text(Language::St, text) => {
                 let statements = self.parse(text, Parser::statement_body);

@@ -1,16 +1,17 @@
 //! Lowers Symbolic LD. The power travels in the accumulator, and in temporaries where it forks.
 
-use super::Builder;
+use super::{Builder, Recall};
 use crate::Lines;
 use crate::check::{Arguments, Function, Kind, Typed, Unknown, default_type};
 use crate::declare::Storage;
 use crate::diagnostic::{Code, Origin, Problem, unit_of};
 use crate::il::{Label, Op};
-use crate::sld::SymbolicRung;
+use crate::sld::{self, SymbolicRung};
 use crate::types::{Type, Untyped};
+use rustc_hash::{FxHashMap, FxHashSet};
 use sadari_project::*;
 use sadari_vm::{Binary, When};
-use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
 
 /// A wire's type passes through at most this many generic blocks; beyond, it is the default.
 const MAX_INFERENCE_PASSES: usize = 20;
@@ -37,11 +38,11 @@ struct Target {
 #[derive(Default)]
 struct Ladder {
     targets: Vec<Target>,
-    by_name: HashMap<Key, usize>,
+    by_name: FxHashMap<Key, usize>,
     /// The first plain coil on each variable, and the first block that runs each instance.
-    drivers: HashMap<Key, Origin>,
+    drivers: FxHashMap<Key, Origin>,
     /// The rungs that an unconditional jump or a return ends.
-    dead_ends: HashSet<usize>,
+    dead_ends: FxHashSet<usize>,
     lines: Option<Lines>,
 }
 
@@ -52,22 +53,51 @@ pub(super) struct RungWalk<'a, 'w> {
     position: usize,
     /// How many elements have been lowered.
     pub(super) count: usize,
-    nodes: HashMap<Tag, Power>,
+    nodes: FxHashMap<Tag, Power>,
     /// The memory of each node that is fed back, once its type is known.
-    feedback: HashMap<Tag, Option<Typed>>,
+    feedback: FxHashMap<Tag, Option<Typed>>,
     /// The wires whose types this pass could not tell, each with its default.
     pub(super) unknowns: Vec<(Unknown, Type)>,
 }
 
 impl Builder<'_> {
-    /// `headings` has each rung's number, heading and origin, in order.
-    pub(super) fn rungs(
+    pub(super) fn drawing(&mut self, networks: &[Arc<Network>], mut recall: Option<&mut Recall>) {
+        let headings = networks.iter().enumerate().map(|(number, own)| (number, &own.heading, Origin::Rung(number)));
+        self.rungs(headings.collect(), |builder, number, ladder| {
+            let network = &networks[number];
+            let mut lower = |builder: &mut Self| builder.rung(&sld::split(network, number), number, ladder);
+            match &mut recall {
+                Some(recall) => builder.recalling(recall, network, number, lower),
+                None => lower(builder),
+            }
+            network.ids().for_each(|id| builder.warn_of_repeat(&network[id], Origin::Element(number, id), ladder));
+        });
+    }
+
+    pub(super) fn written_rungs(&mut self, rungs: &[SymbolicRung]) {
+        let headings = rungs.iter().map(|rung| (rung.number, &rung.heading, rung.origin));
+        self.rungs(headings.collect(), |builder, position, ladder| {
+            let rung = &rungs[position];
+            builder.rung(rung, position, ladder);
+            let mut origins = rung.origins.iter().copied();
+            let mut visit = |term: &Term| {
+                if let Term::Element(element, _) = term {
+                    builder.warn_of_repeat(element, origins.next().unwrap_or(rung.origin), ladder);
+                }
+            };
+            rung.front.walk(&mut visit);
+            rung.rear.walk(&mut visit);
+        });
+    }
+
+    /// `headings` has each rung's number, heading and origin, in order. `lower` gets a rung's position.
+    fn rungs(
         &mut self,
         headings: Vec<(usize, &Heading, Origin)>,
-        rungs: impl Iterator<Item = SymbolicRung>,
+        mut lower: impl FnMut(&mut Self, usize, &mut Ladder),
     ) {
         let mut ladder = Ladder::default();
-        for (position, (number, heading, origin)) in headings.into_iter().enumerate() {
+        for (position, &(number, heading, origin)) in headings.iter().enumerate() {
             let named = heading.label.clone().filter(|label| crate::declare::check_name(label).is_ok());
             ladder.targets.push(Target {
                 position,
@@ -84,19 +114,20 @@ impl Builder<'_> {
             }
         }
         let mut starts = Vec::new();
-        for (position, rung) in rungs.enumerate() {
+        ladder.drivers.reserve(headings.len());
+        for (position, (_, heading, _)) in headings.into_iter().enumerate() {
             starts.push(self.code.instrs.len());
-            if !rung.heading.disabled {
-                self.rung(&rung, position, &mut ladder);
-                self.warn_of_repeats(&rung, &mut ladder);
+            if !heading.disabled {
+                lower(self, position, &mut ladder);
             }
         }
         // Only now is it known which rungs are jumped to.
-        let mut code = std::mem::take(&mut self.code.instrs).into_iter();
-        let mut copied = 0;
-        for (target, start) in ladder.targets.iter().zip(starts) {
+        let labels = ladder.targets.iter().zip(starts).filter_map(|(own, start)| Some((start, own.label?, own.origin)));
+        let mut copied = labels.clone().next().map_or(self.code.instrs.len(), |(start, ..)| start);
+        let mut code = self.code.instrs.split_off(copied).into_iter();
+        for (start, label, origin) in labels {
             self.code.instrs.extend(code.by_ref().take(start - std::mem::replace(&mut copied, start)));
-            target.label.into_iter().for_each(|label| self.push(Op::Label(label), target.origin));
+            self.push(Op::Label(label), origin);
         }
         self.code.instrs.extend(code);
         let mut is_reached = true;
@@ -142,42 +173,36 @@ impl Builder<'_> {
         }
     }
 
-    fn warn_of_repeats(&mut self, rung: &SymbolicRung, ladder: &mut Ladder) {
-        let mut origins = rung.origins.iter().copied();
-        let mut visit = |term: &Term| {
-            let Term::Element(element, _) = term else { return };
-            let origin = origins.next().unwrap_or(rung.origin);
-            let (code, operand, verb) = match element {
-                Element::Coil(kind, operand) if !matches!(kind, CoilKind::Set | CoilKind::Reset) => {
-                    (Code::DoubleCoil, operand, "is also written by a coil")
-                }
-                Element::Block(block) if let Some(instance) = &block.instance => {
-                    (Code::CalledTwice, instance, "is also called")
-                }
-                _ => return,
-            };
-            // Two names at one address are one output.
-            let info = &self.world[self.pou];
-            let key = match info.number_of(operand).map(|number| &info.vars[number].storage) {
-                Some(Storage::Located(address)) => Key::of(address),
-                _ => Key::of(operand),
-            };
-            let first = *ladder.drivers.entry(key).or_insert(origin);
-            if first != origin && !operand.is_empty() {
-                let place = match (first, &info.source.body) {
-                    (Origin::Text(span), Body::Text(_, text)) => {
-                        format!("line {}", ladder.lines.get_or_insert_with(|| Lines::of(text)).line(span))
-                    }
-                    (_, body) => format!("{} {}", unit_of(body), first.rung().unwrap_or_default()),
-                };
-                self.fail(
-                    origin,
-                    Problem::new(code, format!("`{operand}` {verb} in {place}; both run, and the later one wins")),
-                );
+    fn warn_of_repeat(&mut self, element: &Element, origin: Origin, ladder: &mut Ladder) {
+        let (code, operand, verb) = match element {
+            Element::Coil(kind, operand) if !matches!(kind, CoilKind::Set | CoilKind::Reset) => {
+                (Code::DoubleCoil, operand, "is also written by a coil")
             }
+            Element::Block(block) if let Some(instance) = &block.instance => {
+                (Code::CalledTwice, instance, "is also called")
+            }
+            _ => return,
         };
-        rung.front.walk(&mut visit);
-        rung.rear.walk(&mut visit);
+        // Two names at one address are one output.
+        let info = &self.world[self.pou];
+        let key = Key::of(operand);
+        let key = match info.numbers.get(&key).map(|&number| &info.vars[number].storage) {
+            Some(Storage::Located(address)) => Key::of(address),
+            _ => key,
+        };
+        let first = *ladder.drivers.entry(key).or_insert(origin);
+        if first != origin && !operand.is_empty() {
+            let place = match (first, &info.source.body) {
+                (Origin::Text(span), Body::Text(_, text)) => {
+                    format!("line {}", ladder.lines.get_or_insert_with(|| Lines::of(text)).line(span))
+                }
+                (_, body) => format!("{} {}", unit_of(body), first.rung().unwrap_or_default()),
+            };
+            self.fail(
+                origin,
+                Problem::new(code, format!("`{operand}` {verb} in {place}; both run, and the later one wins")),
+            );
+        }
     }
 }
 
