@@ -54,7 +54,7 @@ const STORE: u16 = 32;
 /// Forward, after the rest of the step.
 const JUMP: u16 = 64;
 const CALL: u16 = 128;
-/// Loads one BOOL, which `value` may negate. Blocks are full of these, and a gate takes thrice as long.
+/// Loads one BOOL, which `value` may negate. Blocks are full of these, and a gate costs more.
 const FLAG: u16 = 256;
 
 /// Without one of these, the outcome of a [`WHOLE`] is its result.
