@@ -175,6 +175,7 @@ pub(super) fn decode(image: &Image, routine: &Routine, instance: Option<Address>
     let (mut steps, mut jumps, mut pc) = (Vec::with_capacity(code.len() / 2), Vec::new(), 0);
     // No jump leads into a step.
     for end in ends {
+        let mut is_after_plain = false;
         while let stretch @ [_, ..] = &code[pc..end as usize] {
             let mut decoder = Decoder { image, instance, is_local: None };
             let (mut step, mut count) = decoder.gate(stretch).or_else(|| decoder.other(stretch)).unwrap_or_default();
@@ -187,7 +188,11 @@ pub(super) fn decode(image: &Image, routine: &Routine, instance: Option<Address>
             }
             jumps.extend(target_of(&stretch[count - 1]).map(|target| (steps.len(), target)));
             let local = if decoder.is_local == Some(true) { u32::MAX } else { 0 };
-            steps.push(Step { pc: pc as u32, local, ..step });
+            // Plain instructions in a row are one step, since leaving the fast path costs more than any of them.
+            let is_plain = step.kind == 0 && target_of(&stretch[0]).is_none();
+            if !(std::mem::replace(&mut is_after_plain, is_plain) && is_plain) {
+                steps.push(Step { pc: pc as u32, local, ..step });
+            }
             pc += count;
         }
     }
