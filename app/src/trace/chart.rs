@@ -1,6 +1,6 @@
 //! Lays tracks out in lanes on one time axis, for the screen and for a picture alike.
 
-use super::series::height;
+use super::series::Burst;
 use super::{Clock, Recording, Series};
 use sadari_project::Watch;
 use sadari_vm::Scalar;
@@ -94,21 +94,13 @@ impl Lane {
     }
 }
 
-/// Changes that fall in one column.
-#[derive(Clone, Copy)]
-struct Burst {
-    scans: [u64; 2],
-    low: f64,
-    high: f64,
-    last: f64,
-}
-
 struct Pen<'a> {
     clock: &'a Clock,
     points: Vec<[f64; 2]>,
     blurs: Vec<[[f64; 2]; 2]>,
     /// In scans.
     column: u64,
+    /// The changes that fall in the current column.
     open: Option<Burst>,
 }
 
@@ -116,7 +108,6 @@ impl Pen<'_> {
     #[inline]
     fn add(&mut self, burst: Burst) {
         match &mut self.open {
-            _ if !burst.last.is_finite() => {}
             Some(open) if burst.scans[0] - open.scans[0] < self.column => {
                 let (low, high) = (open.low.min(burst.low), open.high.max(burst.high));
                 *open = Burst { scans: [open.scans[0], burst.scans[1]], low, high, last: burst.last };
@@ -161,27 +152,13 @@ fn outline(series: &Series, clock: &Clock, view: &Range<u64>, columns: u64) -> O
         column: ((view.end - view.start) / columns).max(1),
         open: None,
     };
-    let single = |scan, value| Burst { scans: [scan, scan], low: value, high: value, last: value };
-    for chunk in series.chunks_from(scans.start).take_while(|chunk| !scans.is_empty() && chunk.first.0 < scans.end) {
-        let (first, last) = (chunk.first.0, chunk.last.0);
-        if first > scans.start && last < scans.end && last - first < pen.column * 2 && !pen.points.is_empty() {
-            pen.add(Burst {
-                scans: [first, last],
-                low: chunk.low,
-                high: chunk.high,
-                last: height(series.ty, chunk.last.1),
-            });
-            continue;
+    series.bursts(&scans, pen.column * 2, |burst| {
+        if burst.scans[0] <= scans.start || pen.points.is_empty() {
+            pen.points = vec![[clock.seconds(burst.scans[0].max(scans.start)), burst.last]];
+        } else {
+            pen.add(burst);
         }
-        for (scan, bits) in chunk.changes().take_while(|(scan, _)| *scan < scans.end) {
-            match height(series.ty, bits) {
-                value if value.is_finite() && (scan <= scans.start || pen.points.is_empty()) => {
-                    pen.points = vec![[clock.seconds(scan.max(scans.start)), value]]
-                }
-                value => pen.add(single(scan, value)),
-            }
-        }
-    }
+    });
     pen.flush();
     let end = pen.points.last().map(|&[time, value]| [clock.seconds(scans.end).max(time), value]);
     pen.points.extend(end);

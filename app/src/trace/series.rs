@@ -7,13 +7,26 @@ use sadari_vm::{Bits, Scalar};
 use std::collections::VecDeque;
 use std::ops::Range;
 
-const CHUNK: u8 = 128;
+/// The slowest zoom unpacks half of this for each column. Fewer would take more memory.
+const CHUNK: u8 = 64;
+/// How many chunks a wide view passes at once.
+const STRIDE: usize = 16;
 
-pub(super) struct Chunk {
-    pub(super) first: (u64, Bits),
-    pub(super) last: (u64, Bits),
+/// Changes in a row, as one.
+#[derive(Clone, Copy)]
+pub(super) struct Burst {
+    pub(super) scans: [u64; 2],
     pub(super) low: f64,
     pub(super) high: f64,
+    pub(super) last: f64,
+}
+
+struct Chunk {
+    first: (u64, Bits),
+    last: (u64, Bits),
+    extremes: [f64; 2],
+    /// Those of the [`STRIDE`] chunks before it.
+    earlier: [f64; 2],
     count: u8,
     packed: Vec<u8>,
 }
@@ -51,8 +64,14 @@ pub(crate) fn height(ty: Scalar, bits: Bits) -> f64 {
     ty.real(bits) / if ty.is_temporal() { 1e6 } else { 1.0 }
 }
 
+const NO_EXTREMES: [f64; 2] = [f64::INFINITY, f64::NEG_INFINITY];
+
+fn widen(one: [f64; 2], other: [f64; 2]) -> [f64; 2] {
+    [one[0].min(other[0]), one[1].max(other[1])]
+}
+
 impl Chunk {
-    pub(super) fn changes(&self) -> impl Iterator<Item = (u64, Bits)> + '_ {
+    fn changes(&self) -> impl Iterator<Item = (u64, Bits)> + '_ {
         let mut bytes = self.packed.iter();
         std::iter::successors(Some(self.first), move |&(scan, bits)| {
             let code = unpack(&mut bytes)?;
@@ -100,14 +119,15 @@ impl Series {
                     full.packed = full.packed.as_slice().into();
                     self.packed_bytes += full.packed.len();
                 }
-                let (first, low, high) = ((scan, bits), f64::INFINITY, f64::NEG_INFINITY);
-                self.chunks.push_back(Chunk { first, last: first, low, high, count: 1, packed: Vec::new() });
+                let earlier = self.chunks.iter().rev().take(STRIDE).map(|own| own.extremes).fold(NO_EXTREMES, widen);
+                let (first, extremes) = ((scan, bits), NO_EXTREMES);
+                self.chunks.push_back(Chunk { first, last: first, extremes, earlier, count: 1, packed: Vec::new() });
             }
         }
         if let Some((chunk, value)) =
             self.chunks.back_mut().zip(Some(height(self.ty, bits)).filter(|value| value.is_finite()))
         {
-            (chunk.low, chunk.high) = (chunk.low.min(value), chunk.high.max(value));
+            chunk.extremes = widen(chunk.extremes, [value; 2]);
         }
     }
 
@@ -121,8 +141,36 @@ impl Series {
     }
 
     /// From the chunk that has the value of `scan`.
-    pub(super) fn chunks_from(&self, scan: u64) -> impl Iterator<Item = &Chunk> {
+    fn chunks_from(&self, scan: u64) -> impl Iterator<Item = &Chunk> {
         self.chunks.range(self.index_at(scan)..)
+    }
+
+    /// The finite values within some scans, in order, from the one that the first scan has. Changes that span fewer than
+    /// `width` scans may come as one, but the first never does.
+    pub(super) fn bursts(&self, scans: &Range<u64>, width: u64, mut take: impl FnMut(Burst)) {
+        let (mut at, mut has_begun) = (self.index_at(scans.start), false);
+        while let Some(chunk) = self.chunks.get(at).filter(|chunk| !scans.is_empty() && chunk.first.0 < scans.end) {
+            let whole = |count: usize, [low, high]: [f64; 2]| {
+                let (first, (end, bits)) = (chunk.first.0, self.chunks[at + count - 1].last);
+                let last = height(self.ty, bits);
+                (has_begun && end < scans.end && end - first < width && last.is_finite())
+                    .then_some((count, Burst { scans: [first, end], low, high, last }))
+            };
+            let stride = self.chunks.get(at + STRIDE).and_then(|after| whole(STRIDE, after.earlier));
+            if let Some((count, burst)) = stride.or_else(|| whole(1, chunk.extremes)) {
+                take(burst);
+                at += count;
+                continue;
+            }
+            for (scan, bits) in chunk.changes().take_while(|(scan, _)| *scan < scans.end) {
+                let value = height(self.ty, bits);
+                if value.is_finite() {
+                    take(Burst { scans: [scan; 2], low: value, high: value, last: value });
+                    has_begun = true;
+                }
+            }
+            at += 1;
+        }
     }
 
     pub(crate) fn at(&self, scan: u64) -> Option<Bits> {
@@ -176,6 +224,32 @@ impl Series {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn each_burst_has_the_extremes_of_its_scans() {
+        let value = |scan: u64| if scan % 1000 == 767 { f64::NAN } else { (scan * scan % 100_003) as f64 };
+        let mut series = Series::new(Scalar::LReal, 0);
+        (0..20_000)
+            .for_each(|scan| series.push(scan, Some(if scan < 7000 { value(scan) } else { -value(scan) }.to_bits())));
+        series.truncate(7000);
+        (7000..40_000).for_each(|scan| series.push(scan, Some(value(scan).to_bits())));
+        series.forget(300);
+        // There are 605 chunks. Seven are unpacked: the first, the last, and five that end in NaN.
+        for (width, most) in [(2, 39_000), (100, 605 + 7 * 64), (5000, 605 / 16 + 7 * (16 + 64))] {
+            let mut bursts = Vec::new();
+            series.bursts(&(333..39_000), width, |burst| bursts.push(burst));
+            assert!(bursts.len() <= most, "{} bursts at a width of {width}", bursts.len());
+            let mut next = bursts[0].scans[0];
+            assert!(next <= 333);
+            for Burst { scans: [first, end], low, high, last } in bursts {
+                assert!(first >= next && (next..first).all(|scan| value(scan).is_nan()) && end - first < width);
+                let extremes = (first..=end).map(|scan| [value(scan); 2]).fold(NO_EXTREMES, widen);
+                assert_eq!(([low, high], last), (extremes, value(end)), "scans {first} to {end}");
+                next = end + 1;
+            }
+            assert_eq!(next, 39_000);
+        }
+    }
 
     #[test]
     fn values_read_back_through_gaps_and_cuts() {
