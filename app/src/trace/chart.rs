@@ -1,6 +1,6 @@
 //! Lays tracks out in lanes on one time axis, for the screen and for a picture alike.
 
-use super::series::Burst;
+use super::series::{Burst, NO_EXTREMES, widen};
 use super::{Clock, Recording, Series};
 use sadari_project::Watch;
 use sadari_vm::Scalar;
@@ -76,10 +76,8 @@ impl Lane {
             let in_view = series.gaps[from..].iter().take_while(|gap| gap.start < scans.end).take(width as usize);
             gaps.extend(in_view.map(|gap| clock.seconds(gap.start)..clock.seconds(gap.end)));
         }
-        let values = outlines.iter_mut().flat_map(|(_, own)| own.values()).map(|value| *value);
-        let scale = match values
-            .fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], value| [low.min(value), high.max(value)])
-        {
+        let values = outlines.iter_mut().flat_map(|(_, own)| own.values()).map(|value| [*value; 2]);
+        let scale = match values.fold(NO_EXTREMES, widen) {
             [low, high] if self.is_analog && low < high => [low, high],
             [low, _] if self.is_analog && low.is_finite() => [low - 1.0, low + 1.0],
             _ => [0.0, 1.0],
@@ -109,7 +107,7 @@ impl Pen<'_> {
     fn add(&mut self, burst: Burst) {
         match &mut self.open {
             Some(open) if burst.scans[0] - open.scans[0] < self.column => {
-                let (low, high) = (open.low.min(burst.low), open.high.max(burst.high));
+                let [low, high] = widen([open.low, open.high], [burst.low, burst.high]);
                 *open = Burst { scans: [open.scans[0], burst.scans[1]], low, high, last: burst.last };
             }
             _ => {

@@ -64,9 +64,9 @@ pub(crate) fn height(ty: Scalar, bits: Bits) -> f64 {
     ty.real(bits) / if ty.is_temporal() { 1e6 } else { 1.0 }
 }
 
-const NO_EXTREMES: [f64; 2] = [f64::INFINITY, f64::NEG_INFINITY];
+pub(super) const NO_EXTREMES: [f64; 2] = [f64::INFINITY, f64::NEG_INFINITY];
 
-fn widen(one: [f64; 2], other: [f64; 2]) -> [f64; 2] {
+pub(super) fn widen(one: [f64; 2], other: [f64; 2]) -> [f64; 2] {
     [one[0].min(other[0]), one[1].max(other[1])]
 }
 
